@@ -1,0 +1,18 @@
+const MIB = 1024 * 1024;
+
+/** Far above what a model can take or give, and low enough that a mistake is refused at once. */
+export const LIMITS = {
+  promptBytes: 1 * MIB,
+  /** All the context files of one stage together. */
+  contextBytes: 16 * MIB,
+  replyBytes: 16 * MIB,
+  pluginResultBytes: 4 * MIB,
+  stages: 10_000,
+  /** Further calls for one reply that the token limit keeps cutting. */
+  continuations: 4,
+} as const;
+
+/** A limit as an error message names it. */
+export function inMib(bytes: number): string {
+  return `${bytes / MIB} MiB`;
+}
