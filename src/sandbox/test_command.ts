@@ -1,0 +1,69 @@
+import type { RunTests } from "../build/ports.ts";
+import { usageError } from "../errors.ts";
+import type { Notify } from "../log_levels.ts";
+import { setDeadline } from "./deadline.ts";
+import { childEnvironment, type Withheld, withoutSecrets } from "./environment.ts";
+import { createExcerpt, endLine } from "./excerpt.ts";
+import { missingProgram } from "./missing_program.ts";
+import { runShell } from "./shell.ts";
+
+/** What all the test runs of a build share. */
+export interface TestRunnerOptions {
+  /** The project folder. */
+  root: string;
+  timeoutMs: number;
+  withheld: Withheld;
+  /** Further variables for the command. */
+  env?: Record<string, string>;
+  notify: Notify;
+}
+
+/** Test programs print the first failure early and the summary last. */
+const HEAD_BYTES = 4 * 1024;
+const TAIL_BYTES = 12 * 1024;
+
+/** As timeout(1) has it. */
+const TIMED_OUT = 124;
+
+/** Runs test commands in a shell, with the user's rights but without the key. */
+export function createTestRunner({ root, timeoutMs, withheld, env, notify }: TestRunnerOptions): RunTests {
+  return async ({ stage, command, signal }) => {
+    notify("debug", `${stage}: running ${command}`);
+    const stdout = createExcerpt(HEAD_BYTES, TAIL_BYTES);
+    const stderr = createExcerpt(HEAD_BYTES, TAIL_BYTES);
+    const clock = new AbortController();
+    const stopClock = setDeadline(timeoutMs, () => clock.abort());
+    let errorCode: number;
+    try {
+      errorCode = await runShell(command, {
+        cwd: root,
+        env: { ...childEnvironment(withheld), CI: "1", ...env },
+        signal: AbortSignal.any([signal, clock.signal]),
+        onStdout: stdout.add,
+        onStderr: stderr.add,
+        onExit: stopClock,
+      });
+    } finally {
+      stopClock();
+    }
+    signal.throwIfAborted();
+
+    const result = {
+      errorCode,
+      stdout: withoutSecrets(stdout.text(), withheld),
+      stderr: withoutSecrets(stderr.text(), withheld),
+    };
+    if (clock.signal.aborted) {
+      const note = `vibec: the test command was stopped after ${timeoutMs} ms (--test-timeout)\n`;
+      return { ...result, errorCode: TIMED_OUT, stderr: endLine(result.stderr) + note };
+    }
+    const program = missingProgram(command, result);
+    if (program !== undefined) {
+      throw usageError(
+        `cannot run the tests of ${stage}: "${program}" was not found`,
+        `Install it, or correct the test command (--test-cmd, or testCmd): ${command}`,
+      );
+    }
+    return result;
+  };
+}
