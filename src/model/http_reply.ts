@@ -3,7 +3,8 @@ import { LIMITS } from "../limits.ts";
 import { FaultError, fieldsOf, stringOf } from "./http_fault.ts";
 import type { ModelReply, ModelRequest, Usage } from "./model.ts";
 
-const LEADING_REASONING = /^\s*<think>[^]*?<\/think>\s*/;
+/** Spaces after the block stay: in a continued reply they are the indentation of a line of code. */
+const LEADING_REASONING = /^\s*<think>[^]*?<\/think>[\r\n]*/;
 
 /** Joins the chunks of one call into a reply. Anything short of a finished reply throws, and its text is dropped. */
 export async function readReply(chunks: AsyncIterable<unknown>, onText: ModelRequest["onText"]): Promise<ModelReply> {

@@ -24,9 +24,9 @@ export function createTransport(connection: Connection): Transport {
     signal.throwIfAborted();
     const watch = watchCall(signal, connection.timeoutMs);
     try {
-      const client = createClient(connection, watch);
-      const { data: stream, response } = await client.chat.completions
-        .create(body as unknown as OpenAI.ChatCompletionCreateParamsStreaming, { signal: watch.signal })
+      // Not chat.completions.create, which throws on a chunk that is not shaped like OpenAI's.
+      const { data: stream, response } = await createClient(connection, watch)
+        .post<AsyncIterable<unknown>>("/chat/completions", { body, stream: true, signal: watch.signal })
         .withResponse();
       if (/event-stream/i.test(response.headers.get("content-type") ?? "")) {
         for await (const chunk of stream) {

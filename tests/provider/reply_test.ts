@@ -1,0 +1,111 @@
+import assert from "node:assert/strict";
+import { LIMITS } from "../../src/limits.ts";
+import { chunk } from "../support/provider.ts";
+import { connect, failureOf } from "./client.ts";
+
+Deno.test("a streamed reply is joined, with its usage, its cost and the model that really answered", async () => {
+  await using client = await connect([{ text: "12345678", chunkSize: 3, model: "real/v2", usage: { cost: 0.01 } }]);
+  assert.deepEqual(await client.ask({ model: "~alias" }), {
+    text: "12345678",
+    model: "real/v2",
+    usage: { inputTokens: 3, outputTokens: 2, cost: 0.01 },
+  });
+});
+
+Deno.test("a reply cut by the token limit is marked as truncated", async () => {
+  await using client = await connect([{ text: "half", finish: "length", usage: null }]);
+  assert.deepEqual(await client.ask(), { text: "half", truncated: true, model: "some/model" });
+});
+
+Deno.test("text that shares the finishing chunk is kept", async () => {
+  await using client = await connect([{ raw: [chunk({ content: "a" }), chunk({ content: "b" }, "stop")] }]);
+  assert.deepEqual(await client.ask(), { text: "ab" });
+});
+
+Deno.test("usage repeated in every chunk is not summed", async () => {
+  const counted = (n: number, finish?: string) => ({
+    ...chunk({ content: "x" }, finish),
+    usage: { prompt_tokens: 7, completion_tokens: n },
+  });
+  await using client = await connect([{ raw: [counted(1), counted(2), counted(3, "stop"), { usage: null }] }]);
+  assert.deepEqual((await client.ask()).usage, { inputTokens: 7, outputTokens: 3 });
+});
+
+Deno.test("a figure that is negative or no number is unknown, while a cost of zero is known", async () => {
+  await using client = await connect([{ text: "a", usage: { prompt_tokens: "many", completion_tokens: -1, cost: 0 } }]);
+  assert.deepEqual((await client.ask()).usage, { cost: 0 });
+});
+
+Deno.test("reasoning in any of its fields is shown once as progress and is no part of the reply", async () => {
+  const raw = [
+    chunk({ reasoning: "one", reasoning_details: [{ type: "reasoning.text", text: "one" }] }),
+    chunk({ reasoning_details: [{ type: "reasoning.summary", summary: "two" }, { type: "reasoning.encrypted" }] }),
+    chunk({ reasoning_content: "three", content: null }),
+    chunk({ content: [{ type: "thinking", text: "four" }, { type: "text", text: "answer" }] }, "stop"),
+  ];
+  await using client = await connect([{ raw }]);
+  const seen: string[] = [];
+  const reply = await client.ask({ onText: (kind, text) => seen.push(`${kind} ${text}`) });
+  assert.equal(reply.text, "answer");
+  assert.deepEqual(seen, ["reasoning one", "reasoning two", "reasoning three", "reply answer"]);
+});
+
+Deno.test("a leading think block is removed, and the same tags later in the reply stay", async () => {
+  const answer = "  indented();\n<think>kept</think>\n```\n";
+  await using client = await connect([{ text: `\n<think>a draft</think>\n\n${answer}`, chunkSize: 4 }, answer]);
+  assert.equal((await client.ask()).text, answer);
+  assert.equal((await client.ask()).text, answer);
+});
+
+Deno.test("a character whose bytes arrive apart, in a stream with CRLF line ends, is whole", async () => {
+  const bytes = new TextEncoder().encode(`data: ${JSON.stringify(chunk({ content: "é😀" }, "stop"))}\r\n\r\n`);
+  const cut = bytes.indexOf(0xf0) + 2;
+  await using client = await connect([{ raw: [bytes.slice(0, cut), bytes.slice(cut)], chunkDelayMs: 5 }]);
+  assert.equal((await client.ask()).text, "é😀");
+});
+
+Deno.test("chunks of unexpected shapes are passed over", async () => {
+  const odd = ["data: null\n\n", 7, [], { choices: null }, { choices: [null] }, chunk({ content: 5 })];
+  await using client = await connect([{ raw: [...odd, chunk({ content: "ok" }, "stop")] }]);
+  assert.deepEqual(await client.ask(), { text: "ok" });
+});
+
+Deno.test("a plain JSON completion is accepted in place of a stream", async () => {
+  await using client = await connect([{ json: true, text: "four", finish: "length" }]);
+  assert.deepEqual(await client.ask(), {
+    text: "four",
+    truncated: true,
+    model: "some/model",
+    usage: { inputTokens: 3, outputTokens: 1 },
+  });
+});
+
+Deno.test("a finished reply is kept when the connection fails before the usage", async () => {
+  const finished = chunk({ content: "paid for" }, "stop");
+  await using client = await connect([{ raw: [finished, 'data: {"usa\n\n'] }, { raw: [finished], drop: "midway" }]);
+  assert.deepEqual(await client.ask(), { text: "paid for" });
+  assert.deepEqual(await client.ask(), { text: "paid for" });
+});
+
+Deno.test("a reply of more bytes than the limit is refused by name and not asked for again", async () => {
+  const text = "é".repeat(LIMITS.replyBytes / 2 + 1);
+  await using client = await connect([{ text, chunkSize: 1 << 20 }], { retries: 1 });
+  assert.match(await failureOf(client.ask()), /over the limit of 16 MiB/);
+  assert.equal(client.calls.length, 1);
+});
+
+Deno.test("an event that never ends is refused before it fills memory", async () => {
+  const raw = ["data: ", ...Array(65).fill(new Uint8Array(1 << 20).fill(97))];
+  await using client = await connect([{ raw, hang: "midway" }]);
+  assert.match(await failureOf(client.ask()), /over the limit of 16 MiB/);
+});
+
+Deno.test("a server that read far fewer tokens than were sent draws a warning", async () => {
+  await using client = await connect([{ text: "a", usage: { prompt_tokens: 4096 } }]);
+  const asking = (content: string) => client.ask({ messages: [{ role: "user", content }] });
+  await asking("word ".repeat(4000));
+  await asking(`${" ".repeat(60)}x\n`.repeat(2000));
+  assert.deepEqual(client.warnings(), []);
+  await asking("word ".repeat(8000));
+  assert.match(client.warnings().join(), /core\/001_a: the server read 4096 tokens of about 10000/);
+});
