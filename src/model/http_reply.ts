@@ -3,9 +3,6 @@ import { LIMITS } from "../limits.ts";
 import { FaultError, fieldsOf, stringOf } from "./http_fault.ts";
 import type { ModelReply, ModelRequest, Usage } from "./model.ts";
 
-/** Spaces after the block stay: in a continued reply they are the indentation of a line of code. */
-const LEADING_REASONING = /^\s*<think>[^]*?<\/think>[\r\n]*/;
-
 /** Joins the chunks of one call into a reply. Anything short of a finished reply throws, and its text is dropped. */
 export async function readReply(chunks: AsyncIterable<unknown>, onText: ModelRequest["onText"]): Promise<ModelReply> {
   let text = "";
@@ -38,7 +35,7 @@ export async function readReply(chunks: AsyncIterable<unknown>, onText: ModelReq
   if (!finish) throw new FaultError({ kind: "broken", how: "unfinished" });
   if (finish !== "stop" && finish !== "length") throw new FaultError({ kind: "stopped", finish });
   return {
-    text: text.replace(LEADING_REASONING, ""),
+    text,
     ...(finish === "length" ? { truncated: true } : {}),
     ...(model ? { model } : {}),
     ...(Object.keys(usage).length > 0 ? { usage } : {}),

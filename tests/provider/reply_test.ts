@@ -50,11 +50,10 @@ Deno.test("reasoning in any of its fields is shown once as progress and is no pa
   assert.deepEqual(seen, ["reasoning one", "reasoning two", "reasoning three", "reply answer"]);
 });
 
-Deno.test("a leading think block is removed, and the same tags later in the reply stay", async () => {
-  const answer = "  indented();\n<think>kept</think>\n```\n";
-  await using client = await connect([{ text: `\n<think>a draft</think>\n\n${answer}`, chunkSize: 4 }, answer]);
-  assert.equal((await client.ask()).text, answer);
-  assert.equal((await client.ask()).text, answer);
+Deno.test("think tags in the content reach the reply parser, which can tell them from a file's text", async () => {
+  const text = '<think>mind the "</think>" tag</think>\n  answer\n';
+  await using client = await connect([{ text, chunkSize: 4 }]);
+  assert.equal((await client.ask()).text, text);
 });
 
 Deno.test("a character whose bytes arrive apart, in a stream with CRLF line ends, is whole", async () => {
