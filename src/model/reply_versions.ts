@@ -1,0 +1,105 @@
+import { applyEdits, type Edit, editMarker, MOST_EDITS, readEdits } from "./edits.ts";
+import { isProse } from "./file_kinds.ts";
+import { saysUnchanged } from "./labels.ts";
+import { commentIn, findPlaceholder } from "./placeholders.ts";
+import type { Block } from "./reply_blocks.ts";
+
+/** What a reply's blocks for one file come to. Each reason is a clause that names the file. */
+export type Outcome = { text: string; warning?: string } | { refusal: string; advice?: string } | { misfit: string };
+
+const RANK = { stated: 2, bare: 1, mentioned: 0 } as const;
+const PARTIAL = /\b(?:continued|part \d|excerpt|snippet|partial|diff|append)\b/i;
+
+/** Works out one file from the blocks that carry its name: the last whole version, and then any edits after it. */
+export function settleFile(path: string, blocks: readonly Block[], earlier: string | undefined): Outcome {
+  let whole: Block | undefined;
+  let edits: Edit[] = [];
+  let broken = false;
+  let warning: string | undefined;
+  let doubt: string | undefined;
+
+  for (const block of blocks) {
+    const found = editsIn(block, path, earlier);
+    if (found) {
+      for (const edit of found.edits) edits.push(edit);
+      broken ||= found.broken;
+      continue;
+    }
+    if (rankOf(block) < RANK.stated && !whole && edits.length > 0) continue;
+    if (whole) {
+      const outranks = rankOf(block) > rankOf(whole);
+      const corrects = rankOf(block) === RANK.stated || rankOf(block) === rankOf(whole) && rankOf(block) > 0;
+      if (!outranks && !corrects && !isRevision(whole.lines, block.lines)) continue;
+      const isPiece = !outranks && whole.lines.length >= 10 && block.lines.length * 2 < whole.lines.length;
+      if (isPiece && rankOf(block) < RANK.stated) continue;
+      doubt = isPiece ? `the last block for ${path} is too short to replace the one before it` : undefined;
+      warning = `the reply has more than one version of ${path}; the last is used`;
+    }
+    [whole, edits, broken] = [block, [], false];
+  }
+
+  if (doubt) return { refusal: doubt };
+  if (PARTIAL.test(whole?.label?.note ?? "")) {
+    return { refusal: `the block for ${path} is marked as only a part of it` };
+  }
+  if (whole && isDiff(whole, path)) return { refusal: `the block for ${path} is a diff` };
+  let text = whole ? wholeText(whole, path, earlier) : earlier;
+  if (edits.length > 0) {
+    const result = broken
+      ? { misfit: "an edit lacks its SEARCH or REPLACE line" }
+      : edits.length > MOST_EDITS
+      ? { misfit: `there are more than ${MOST_EDITS} edits` }
+      : applyEdits(text ?? "", edits);
+    if ("misfit" in result) {
+      return { misfit: `in ${path}, ${text === undefined ? "there is no earlier version to edit" : result.misfit}` };
+    }
+    text = result.text;
+  }
+  const placeholder = earlier === undefined ? undefined : findPlaceholder(path, earlier, text!);
+  if (!placeholder) return { text: text!, warning };
+  const lines = placeholder.lost === 1 ? "1 line" : `${placeholder.lost} lines`;
+  return {
+    refusal: `the placeholder ${JSON.stringify(placeholder.text)} stands in for ${lines} of ${path}`,
+    advice: "Write out every line that stays, and leave no comment in place of lines that should go.",
+  };
+}
+
+/** Whether `next` reads as another version of all of `first`, as opposed to an excerpt or an example. */
+export function isRevision(first: readonly string[], next: readonly string[]): boolean {
+  if (next.length < first.length * 0.8) return false;
+  const distinct = (lines: readonly string[]): Set<string> => new Set(lines.map((line) => line.trim()).filter(Boolean));
+  const [old, now] = [distinct(first), distinct(next)];
+  const shared = now.intersection(old).size;
+  return shared > 0 && shared * 2 >= old.size && shared < now.size;
+}
+
+function rankOf(block: Block): number {
+  return RANK[block.label?.form ?? "mentioned"];
+}
+
+/** A block holds edits if it starts with one. Markers further down are content, unless only comments surround them. */
+function editsIn(block: Block, path: string, earlier: string | undefined): ReturnType<typeof readEdits> | undefined {
+  const found = readEdits(block.lines);
+  if (found.edits.length === 0) return;
+  const first = block.lines.find((line) => line.trim() !== "")!;
+  if (editMarker(first) === "search") return found;
+  if (earlier === undefined || earlier.includes("<<<<<")) return;
+  const isRemark = (line: string): boolean => line.trim() === path || commentIn(line, isProse(path)) !== undefined;
+  if (found.around.every(isRemark)) return found;
+}
+
+function isDiff({ lines, info }: Block, path: string): boolean {
+  if (/\.(?:diff|patch|rej)$/i.test(path)) return false;
+  if (/^(?:diff|patch|udiff)\b/i.test(info)) return lines.some((line) => /^[+-]/.test(line));
+  return lines[0]?.startsWith("--- ") && lines[0].endsWith(path) && lines[1]?.startsWith("+++ ") || false;
+}
+
+/** A block that only says "unchanged", or is empty under a label that says so, means the earlier version. */
+function wholeText(block: Block, path: string, earlier: string | undefined): string {
+  const [only = "", second] = block.lines.filter((line) => line.trim() !== "");
+  if (earlier !== undefined && second === undefined) {
+    const isAside = only.startsWith("(") || commentIn(only, isProse(path)) !== undefined;
+    if (only === "" ? saysUnchanged(block.label?.note ?? "") : isAside && saysUnchanged(only)) return earlier;
+  }
+  return block.lines.map((line) => line + "\n").join("");
+}
