@@ -1,0 +1,141 @@
+import { join, resolve } from "node:path";
+import type { PluginCall, PluginOutcome, RunPlugin } from "../build/ports.ts";
+import { VibecError } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
+import type { Notify } from "../log_levels.ts";
+import { plainText } from "../terminal_text.ts";
+import { LONGEST_DELAY_MS } from "./deadline.ts";
+import { type Withheld, withoutSecrets } from "./environment.ts";
+import { type Granted, grantsFor, type PluginGrants, type Policy } from "./plugin_grants.ts";
+import { planLaunch } from "./plugin_launch.ts";
+import { describeFailure } from "./plugin_problems.ts";
+import { type HostProcess, startHost } from "./plugin_process.ts";
+import { createLister, realPath, survey } from "./plugin_reach.ts";
+import { createScratch, type Scratch } from "./plugin_scratch.ts";
+import { decodeScripts } from "./plugin_sources.ts";
+import { workerUrl } from "./plugin_worker.ts";
+
+/** What all the plugin runs of a build share. */
+export interface PluginRunnerOptions {
+  /** The project folder's absolute path. */
+  root: string;
+  /** For one run of one plugin, from the moment that it starts to load. */
+  timeoutMs: number;
+  /** `pluginPermissions` of `vibec.json`: by a plugin's file name, or by its path in the project. */
+  permissions: Record<string, PluginGrants>;
+  /** Absolute paths of files that hold the key. */
+  hiddenFiles: readonly string[];
+  withheld: Withheld;
+  notify: Notify;
+  /** A command that starts vibec with all permissions, to serve as the host. A compiled vibec uses itself. */
+  executable?: readonly string[];
+}
+
+/** Runs plugins one at a time. `close` ends its processes and removes its files. */
+export interface PluginRunner {
+  run: RunPlugin;
+  close(): Promise<void>;
+}
+
+/** For the host as a whole, of which an idle one takes about a tenth. */
+const MEMORY_BYTES = 768 * 1024 * 1024;
+
+/** Nothing is started or written before the first run. */
+export function createPluginRunner(options: PluginRunnerOptions): PluginRunner {
+  const { withheld, notify } = options;
+  const executable = options.executable ?? (Deno.build.standalone ? [Deno.execPath()] : undefined);
+  const list = createLister();
+  const warned = new Set<string>();
+  /** A host's permissions are fixed when it starts, so only plugins with equal grants share one. */
+  const hosts = new Map<string, HostProcess>();
+  const closing = new AbortController();
+  let scratch: Scratch | undefined;
+  let queue: Promise<unknown> = Promise.resolve();
+
+  async function runAlone(call: PluginCall, signal: AbortSignal): Promise<PluginOutcome> {
+    signal.throwIfAborted();
+    const speltRoot = resolve(options.root);
+    const root = realPath(speltRoot);
+    const policy: Policy = { ...options, root };
+    const granted = grantsFor(call.plugin, policy);
+    warnOfRefusals(call.plugin, granted);
+    const { folder, workingDir, cacheDir, hold } = scratch ??= createScratch();
+    hold(call.tree);
+
+    const read = survey([...new Set([root, speltRoot, ...granted.read])], options.hiddenFiles, list);
+    read.roots.push(workingDir);
+    const write = survey(granted.write, [...options.hiddenFiles, folder], list);
+    const { command, permissions } = planLaunch({ read, write, net: granted.net }, executable);
+    const file = join(root, call.plugin);
+    const job = {
+      worker: workerUrl(),
+      permissions,
+      cwd: root,
+      timeoutMs: Math.min(options.timeoutMs, LONGEST_DELAY_MS),
+      memoryBytes: MEMORY_BYTES,
+      task: {
+        file,
+        context: { ...call.context, workingDir },
+        sources: decodeScripts(file, read),
+        variables: granted.variables,
+        view: { folders: read.folders, hidden: read.hidden },
+        resultBytes: LIMITS.pluginResultBytes,
+      },
+    };
+
+    const key = JSON.stringify([granted.read, granted.write, granted.net]);
+    let host = hosts.get(key);
+    if (!host?.fits(command)) {
+      await host?.stop();
+      signal.throwIfAborted();
+      hosts.set(key, host = startHost(command, { cwd: root, cacheDir }));
+    }
+    const { ending, printed } = await host.run(job, signal);
+    signal.throwIfAborted();
+
+    if (printed !== "") notify("debug", `plugin ${call.plugin} printed:\n${withoutSecrets(printed, withheld)}`);
+    const portable = (text: string) =>
+      withoutSecrets(replacePaths(text, [[workingDir, "output/current"], [root, "."], [speltRoot, "."]]), withheld);
+    if (ending.kind === "returned") return { ok: true, text: portable(ending.text) };
+    const problem = describeFailure(ending, { plugin: call.plugin, policy, job });
+    const lastWords = ending.kind === "host-failed" ? printed.slice(-500) : "";
+    return { ok: false, problem: plainText(portable(`${problem}\n${lastWords}`)).trimEnd() };
+  }
+
+  function warnOfRefusals(plugin: string, { refused }: Granted): void {
+    for (const grant of refused) {
+      const warning = `pluginPermissions cannot grant ${grant} to ${plugin}: it may hold vibec's key`;
+      if (!warned.has(warning)) notify("warning", warning);
+      warned.add(warning);
+    }
+  }
+
+  return {
+    run(call) {
+      const outcome = queue.then(() => runAlone(call, AbortSignal.any([call.signal, closing.signal])));
+      queue = outcome.catch(() => {});
+      return outcome;
+    },
+    async close() {
+      closing.abort(new VibecError("cannot run a plugin: the build has ended"));
+      await queue;
+      await Promise.all([...hosts.values()].map((host) => host.stop()));
+      hosts.clear();
+      scratch?.remove();
+      scratch = undefined;
+    },
+  };
+}
+
+/** A plugin's text is hashed as an input of the stage, so it must not depend on where the project or the copy is. */
+function replacePaths(text: string, replacements: [path: string, by: string][]): string {
+  for (const [path, by] of replacements) {
+    if (path === "/") continue;
+    for (const spelling of new Set([path, JSON.stringify(path).slice(1, -1), path.replaceAll("\\", "/")])) {
+      // Only the whole path counts: `/app` is no part of `src/app` or `/apple`. In JSON, `\n` may come before it.
+      const whole = new RegExp(`(?<![\\w.~-](?<!\\\\[nrt]))${RegExp.escape(spelling)}(?![\\w-]|\\.\\w)`, "g");
+      text = text.replace(whole, by);
+    }
+  }
+  return text;
+}
