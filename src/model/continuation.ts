@@ -20,6 +20,9 @@ const TELLING_OVERLAP = 12;
 const RESUMING =
   /^[([*_]{0,2}(?:(?:sure|ok(?:ay)?|certainly|of course|sorry|apologies)\b[,.!]|continuing\b|continued\b|resuming\b|picking up\b|here(?: is|'s|’s) the (?:rest|remain|continu)|(?:i'll|i will|let me) (?:continue|resume|pick up))/i;
 
+const ABOUT_THE_CUT =
+  /left off|stopped|\bcut\b|the rest|remainder|continuation|(?:continu|resum)\w*(?:\W*$| (?:from|with|where|the file|\S+\.\w))/i;
+
 /** Joins a reply that the token limit cut with the answer to "go on", giving the text that the model meant to write. */
 export function joinContinuation(soFar: string, next: string): string {
   const lineStart = soFar.lastIndexOf("\n") + 1;
@@ -84,13 +87,18 @@ function joinInBlock(soFar: string, next: string, block: Block, outline: Outline
   const sameLanguage = languageOf(head.fence.info) === languageOf(opener.info);
   const midLine = cutLine.trim() !== "" && !/^[`~]+$/.test(cutLine.trim()) && /^[`~]{3}/.test(next);
   const reopens = head.fence.info !== ""
-    ? rival && (sameLanguage || !prose) || head.onlyTalk && (labelled || sameLanguage && repeats)
+    ? rival && (sameLanguage || !prose) ||
+      head.onlyTalk && (labelled || sameLanguage && (repeats || !hasRival(head.body, opener) && closesAgain(head)))
     : head.onlyTalk && rival && (repeats || opens(head) && (midLine || labelled || closesAgain(head)));
   if (!reopens || /^[`~]{1,2}$/.test(cutLine.trim()) && !head.label && !repeats && prose) return;
 
   // The new fence is the one that the model will close.
   const top = `${before}${opener.indent}${head.fence.mark}${opener.info}\n`;
   return top + (restarts ? head.body : resume(written, head.body, true));
+}
+
+function hasRival(text: string, opener: Fence): boolean {
+  return text.split("\n").map(readFence).some((fence) => fence && rivals(fence, opener));
 }
 
 function readHead(next: string): Head | undefined {
@@ -139,7 +147,9 @@ function isRestart(written: string, body: string): boolean {
   if (old.length === 0 || overlap(written, body, false) >= TELLING_OVERLAP) return false;
   if (old[0] === now[0] && old.lastIndexOf(old[0]) === 0) return true;
   const distinct = new Set(old);
-  return distinct.size >= 3 && distinct.intersection(new Set(now.slice(0, old.length + 5))).size > distinct.size * 0.6;
+  const startsAlike = now.slice(0, 3).some((line) => old.slice(0, 3).includes(line));
+  return startsAlike && distinct.size >= 3 &&
+    distinct.intersection(new Set(now.slice(0, old.length + 5))).size > distinct.size * 0.6;
 }
 
 /** Drops a first line of talk, if it says that it is resuming or the text after it repeats what was written. */
@@ -147,7 +157,7 @@ function withoutTalk(soFar: string, next: string): string {
   const match = /^(?:\r?\n){0,2}([^\r\n]{1,300})\r?\n(\r?\n)?/.exec(next);
   if (!match || !isTalk(match[1]) || overlap(soFar, next, false) > 0) return next;
   const rest = next.slice(match[0].length);
-  const announces = RESUMING.test(match[1]) && /continu|resum|left off|the rest|remain|cut off/i.test(match[1]) &&
+  const announces = RESUMING.test(match[1]) && ABOUT_THE_CUT.test(match[1]) &&
     (match[2] !== undefined || match[1].endsWith(":"));
   return announces || overlap(soFar, rest, false) >= TELLING_OVERLAP ? rest : next;
 }
@@ -171,8 +181,25 @@ function overlap(soFar: string, next: string, fresh: boolean): number {
   const before = soFar.slice(0, -length);
   const startsLine = before.slice(before.lastIndexOf("\n") + 1).trim() === "";
   if (fresh && startsLine && !text.endsWith("\n")) return length;
+  const wholeCutLine = (before === "" || before.endsWith("\n")) && !text.includes("\n");
+  if (wholeCutLine && text.trim() === "") return repeatsIndent(before, text, next) ? length : 0;
+  // Lines often start with a doubled sign, as in "//", and hardly ever with a doubled letter.
+  if (wholeCutLine && (new Set(text).size > 1 || /^(?:\p{L}{2}|#{3})/u.test(text + next[length]))) return length;
   // In text that repeats itself, such as a table of zeros, every resumption looks like a repetition.
   if (before.endsWith(text) || borders(text)[length - 1] * 2 >= length) return 0;
   const restartsLine = startsLine && /[\p{L}\d]/u.test(text) && text.trim().length >= (text.endsWith("\n") ? 4 : 2);
   return restartsLine || text.trim().length >= TELLING_OVERLAP ? length : 0;
+}
+
+/** A cut within an indent: the line was begun again if both indents together are deeper than the line above allows. */
+function repeatsIndent(before: string, cutIndent: string, next: string): boolean {
+  const lines = before.trimEnd();
+  const above = lines.slice(lines.lastIndexOf("\n") + 1);
+  const indent = next.length - next.trimStart().length;
+  const aboveIndent = above.length - above.trimStart().length;
+  const opensBlock = /[:{([]$/.test(above);
+  if (!opensBlock && indent !== aboveIndent && !/[;}]$/.test(above)) return false;
+  if (!/[\w}#/*]/.test(next[indent] ?? "")) return false;
+  const deepest = aboveIndent + (opensBlock ? cutIndent.startsWith("\t") ? 1 : 4 : 0);
+  return indent <= deepest && cutIndent.length + indent > deepest && (!opensBlock || indent > aboveIndent);
 }

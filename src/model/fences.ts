@@ -119,13 +119,18 @@ function roleOfBareFence(
   prose: boolean,
 ): "opens" | "closes" | "text" | "ambiguous" {
   const [opener, fence, next] = [fences[start], fences[at], fences[at + 1]];
-  if (lines.slice(fence.line + 1, next.line).every((line) => line.trim() === "")) return "closes";
+  const isEmpty = (from: PlacedFence, to: PlacedFence): boolean =>
+    lines.slice(from.line + 1, to.line).every((line) => line.trim() === "");
+  if (isEmpty(fence, next)) return "closes";
   if (fence.indent.length > opener.indent.length) {
     if (next.indent === fence.indent) return "opens";
     if (!next.pairsUp) return "text";
   }
   if (fence.mark !== opener.mark || !next.pairsUp && fences[at + 2]?.finishes) return "opens";
+  // Nobody sends an empty snippet, so these two end an example and then the file.
+  if (!next.named && fences[at + 2]?.finishes && isEmpty(next, fences[at + 2])) return "opens";
   const lead = looksLikeOpener(lines, fence.line) - looksLikeOpener(lines, next.line);
+  if (lead < 0 && prose && !next.named && /:$|^##+ /.test(lines[fence.line - 1])) return "ambiguous";
   if (lead < 0 || lead === 0 && next.named) return "closes";
   if (lead > 0) return prose || lead > 1 || lines[fence.line - 1].trim() !== "" ? "opens" : "ambiguous";
   const inDocstring = lines.slice(opener.line, fence.line).join("\n").split('"""').length % 2 === 0;

@@ -3,7 +3,7 @@ import { plainText } from "../terminal_text.ts";
 import { couldHold } from "./file_kinds.ts";
 import { allows, declare, type Declared, saysUnchanged } from "./labels.ts";
 import { type Block, type Outline, outlineReply } from "./reply_blocks.ts";
-import { isRevision, settleFile } from "./reply_versions.ts";
+import { isRevision, nothingToKeep, settleFile } from "./reply_versions.ts";
 
 /** What a stage asked for. */
 export interface Expected {
@@ -39,7 +39,7 @@ export function readReply(text: string, expected: Expected): Reading {
   );
   const warnings = new Set<string>();
   const marked = new Set(outline.labels.filter(({ note }) => saysUnchanged(note)).map(({ path }) => path));
-  const byPath = groupBlocks(outline.blocks, { declared, marked, earlier: expected.earlier }, warnings);
+  const byPath = groupBlocks(outline.blocks, declared, marked, warnings);
 
   const last = outline.blocks.at(-1);
   const cut = last?.fault && faultOf(last, byPath);
@@ -62,7 +62,7 @@ export function readReply(text: string, expected: Expected): Reading {
   for (const path of marked) {
     if (byPath.has(path) || !allows(declared, path)) continue;
     const earlier = expected.earlier.get(path);
-    if (earlier === undefined) refusals.push(`there is no earlier version of ${path} to leave unchanged`);
+    if (earlier === undefined) refusals.push(nothingToKeep(path));
     else files.set(path, earlier);
   }
   const missing = findMissing(outline, declared, new Set([...byPath.keys(), ...marked]));
@@ -92,10 +92,10 @@ export function readReply(text: string, expected: Expected): Reading {
 /** The blocks of each file that may be written, in the order of the reply. */
 function groupBlocks(
   blocks: readonly Block[],
-  stage: { declared: Declared; marked: ReadonlySet<string>; earlier: ReadonlyMap<string, string> },
+  declared: Declared,
+  marked: ReadonlySet<string>,
   warnings: Set<string>,
 ): Map<string, Block[]> {
-  const { declared, marked, earlier } = stage;
   // A sentence about an unchanged file introduces a quotation, not a new version.
   const labelled = blocks.filter(({ label }) => label && !(label.form === "mentioned" && marked.has(label.path)));
   const named = Map.groupBy(labelled, (block) => block.label!.path);
@@ -114,7 +114,7 @@ function groupBlocks(
   const [only] = declared.files;
   if (declared.files.size === 1 && declared.folders.length === 0 && absent.length === 1 && byPath.size === 0) {
     const [block, another] = blocks.filter((block) => !block.label && couldHold(block.info, only));
-    if (block && !another && !isExcerpt(block, earlier.get(only))) byPath.set(only, [block]);
+    if (block && !another) byPath.set(only, [block]);
   }
   return byPath;
 }
@@ -122,13 +122,6 @@ function groupBlocks(
 /** Whether a name differs from a declared one only in letter case, by missing folders, or by the output folder. */
 function isMisspelling(path: string, output: string): boolean {
   return `/${output}`.toLowerCase().endsWith(`/${path.replace(/^output\/current\//, "")}`.toLowerCase());
-}
-
-/** A block without a name that is empty, or far shorter than the file was, is more likely a part of it than all. */
-function isExcerpt({ lines }: Block, earlier: string | undefined): boolean {
-  if (lines.length === 0) return true;
-  if (earlier === undefined || lines[0].startsWith("<<<<<")) return false;
-  return lines.length * 2 < earlier.trimEnd().split("\n").length;
 }
 
 /** Why a block whose end was not found spoils the reply. A snippet that is cut off after the files does not. */

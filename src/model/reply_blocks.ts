@@ -83,7 +83,7 @@ export function outlineReply(text: string, declared: Declared): Outline {
       }
       nameFromContent(block, blocks.at(-1), declared);
       blocks.push(block);
-      if (pending?.form !== "stated" || block.label === pending) pending = undefined;
+      if (pending?.form !== "stated" || block.label === pending || saysUnchanged(pending.note)) pending = undefined;
       talk = pending ? [""] : [];
       continue;
     }
@@ -108,11 +108,13 @@ function nextIsFence(lines: readonly string[], at: number, fence: PlacedFence | 
 function wrapsFiles(lines: string[], fence: PlacedFence, next: PlacedFence | undefined, declared: Declared): boolean {
   if (next?.stated === undefined) return false;
   const between = lines.slice(fence.line + 1, next.line).filter((line) => line.trim() !== "");
-  return between.every((line) => readLabel(line, declared)?.form === "stated");
+  const labels = between.map((line) => readLabel(line, declared));
+  return labels.every((label) => label?.form === "stated") && !saysUnchanged(labels.at(-1)?.note ?? "");
 }
 
 function chooseLabel(info: string, pending: Label | undefined, talk: string[], declared: Declared): Label | undefined {
   const adjacent = talk.length === 0;
+  if (pending && saysUnchanged(pending.note) && !couldHold(info, pending.path)) return;
   if (pending?.form === "stated" && (adjacent || couldHold(info, pending.path))) return pending;
   const tagged = labelInInfo(info, declared);
   if (tagged) return tagged;

@@ -29,7 +29,11 @@ export function settleFile(path: string, blocks: readonly Block[], earlier: stri
     if (whole) {
       const outranks = rankOf(block) > rankOf(whole);
       const corrects = rankOf(block) === RANK.stated || rankOf(block) === rankOf(whole) && rankOf(block) > 0;
-      if (!outranks && !corrects && !isRevision(whole.lines, block.lines)) continue;
+      if (!outranks && !corrects && !isRevision(whole.lines, block.lines)) {
+        const couldBeEither = rankOf(whole) === RANK.mentioned && block.lines.length >= whole.lines.length;
+        if (couldBeEither) doubt = `two blocks could be ${path}`;
+        continue;
+      }
       const isPiece = !outranks && whole.lines.length >= 10 && block.lines.length * 2 < whole.lines.length;
       if (isPiece && rankOf(block) < RANK.stated) continue;
       doubt = isPiece ? `the last block for ${path} is too short to replace the one before it` : undefined;
@@ -43,7 +47,10 @@ export function settleFile(path: string, blocks: readonly Block[], earlier: stri
     return { refusal: `the block for ${path} is marked as only a part of it` };
   }
   if (whole && isDiff(whole, path)) return { refusal: `the block for ${path} is a diff` };
-  let text = whole ? wholeText(whole, path, earlier) : earlier;
+  if (whole && isMarker(whole, path)) whole = undefined;
+  if (!whole && edits.length === 0 && earlier === undefined) return { refusal: nothingToKeep(path) };
+  if (whole && isExcerpt(whole, earlier)) return { refusal: `the block for ${path} looks like an excerpt` };
+  let text = whole ? whole.lines.map((line) => line + "\n").join("") : earlier;
   if (edits.length > 0) {
     const result = broken
       ? { misfit: "an edit lacks its SEARCH or REPLACE line" }
@@ -62,6 +69,11 @@ export function settleFile(path: string, blocks: readonly Block[], earlier: stri
     refusal: `the placeholder ${JSON.stringify(placeholder.text)} stands in for ${lines} of ${path}`,
     advice: "Write out every line that stays, and leave no comment in place of lines that should go.",
   };
+}
+
+/** Why a file cannot be marked as unchanged. */
+export function nothingToKeep(path: string): string {
+  return `there is no earlier version of ${path} to leave unchanged`;
 }
 
 /** Whether `next` reads as another version of all of `first`, as opposed to an excerpt or an example. */
@@ -94,12 +106,16 @@ function isDiff({ lines, info }: Block, path: string): boolean {
   return lines[0]?.startsWith("--- ") && lines[0].endsWith(path) && lines[1]?.startsWith("+++ ") || false;
 }
 
-/** A block that only says "unchanged", or is empty under a label that says so, means the earlier version. */
-function wholeText(block: Block, path: string, earlier: string | undefined): string {
-  const [only = "", second] = block.lines.filter((line) => line.trim() !== "");
-  if (earlier !== undefined && second === undefined) {
-    const isAside = only.startsWith("(") || commentIn(only, isProse(path)) !== undefined;
-    if (only === "" ? saysUnchanged(block.label?.note ?? "") : isAside && saysUnchanged(only)) return earlier;
-  }
-  return block.lines.map((line) => line + "\n").join("");
+/** Whether a block only says "unchanged", or is empty under a label that says so. */
+function isMarker(block: Block, path: string): boolean {
+  const [only, second] = block.lines.filter((line) => line.trim() !== "");
+  if (only === undefined) return saysUnchanged(block.label?.note ?? "");
+  const isAside = only.startsWith("(") || commentIn(only, isProse(path)) !== undefined;
+  return second === undefined && isAside && saysUnchanged(only);
+}
+
+/** A block that nothing names outright, and that is empty or far shorter than the file was, is likely a part of it. */
+function isExcerpt(block: Block, earlier: string | undefined): boolean {
+  if (rankOf(block) > RANK.mentioned) return false;
+  return block.lines.length * 2 < (earlier?.trimEnd().split("\n").length ?? 1);
 }
