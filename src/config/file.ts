@@ -1,0 +1,40 @@
+import { decodeText } from "../stack/text.ts";
+import { readBytes } from "../store/disk.ts";
+
+/** A `vibec.json` as it was found. */
+export interface ConfigFile {
+  path: string;
+  text: string;
+  /** Empty if the file is malformed. */
+  values: Record<string, unknown>;
+  /** What is wrong with a malformed file, and where. */
+  problem?: string;
+}
+
+/** Reads the `vibec.json` in a folder, if there is one. It may have comments and trailing commas. */
+export async function readConfigFile(folder: string): Promise<ConfigFile | undefined> {
+  const path = `${folder}/vibec.json`;
+  const bytes = readBytes(path);
+  if (!bytes) return undefined;
+  const text = decodeText(bytes) ?? new TextDecoder().decode(bytes).replaceAll("\0", "");
+  const { value, problem } = await parse(text);
+  if (!problem && typeof value === "object" && value !== null && !Array.isArray(value)) {
+    return { path, text, values: value as Record<string, unknown> };
+  }
+  return { path, text, values: {}, problem: problem ?? "line 1, column 1: it must hold an object" };
+}
+
+async function parse(text: string): Promise<{ value?: unknown; problem?: string }> {
+  try {
+    return { value: JSON.parse(text) };
+  } catch {
+    // Loading the lenient parser takes longer than a whole build with nothing to do, so strict JSON goes without it.
+    const jsonc = await import("npm:jsonc-parser@3.3.1");
+    const errors: { error: number; offset: number; length: number }[] = [];
+    const value: unknown = jsonc.parse(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+    if (errors.length === 0) return { value: value ?? {} };
+    const lines = text.slice(0, errors[0].offset).split("\n");
+    const why = jsonc.printParseErrorCode(errors[0].error).replace(/\B[A-Z]/g, " $&").toLowerCase();
+    return { problem: `line ${lines.length}, column ${lines.at(-1)!.length + 1}: ${why}` };
+  }
+}

@@ -1,0 +1,94 @@
+import { nearest } from "../config/nearest.ts";
+import { usageError } from "../errors.ts";
+import { inMib, LIMITS } from "../limits.ts";
+import type { Notify } from "../log_levels.ts";
+import { kindOf, listFolder, realFolder, statOf, within } from "../store/disk.ts";
+import { byCodeUnit, isPrivate } from "./paths.ts";
+import { parsePrompt } from "./prompt.ts";
+import type { Stage } from "./stage.ts";
+import { findPlugins } from "./static_plugins.ts";
+import { decodeText } from "./text.ts";
+
+const PROMPT_NAME = /^(\d+(?:[-_ .].*)?)\.md$/i;
+
+/** The stacks that a project has. */
+export function listStacks(root: string): string[] {
+  return listFolder(`${root}/stacks`).map(({ name }) => name)
+    .filter((name) => !name.startsWith(".") && kindOf(`${root}/stacks/${name}`) === "folder");
+}
+
+/** Compares stage ids in build order: by number, then by the order in which stacks are listed, then by name. */
+export function inBuildOrder(stacks: readonly string[]): (a: string, b: string) => number {
+  const number = (id: string): number => parseInt(id.slice(id.indexOf("/") + 1), 10);
+  const rank = (id: string): number => stacks.indexOf(id.slice(0, id.indexOf("/")));
+  return (a, b) => number(a) - number(b) || rank(a) - rank(b) || byCodeUnit(a, b);
+}
+
+/** Reads these stacks into stages, in build order. */
+export async function readStages(root: string, stacks: readonly string[], notify: Notify): Promise<Stage[]> {
+  const existing = listStacks(root);
+  const stages = new Map<string, Stage>();
+  for (const stack of stacks) {
+    if (!existing.includes(stack)) throw missingStack(stack, existing);
+    const prompts = filesIn(root, `stacks/${stack}`).filter((name) => isPrompt(stack, name, notify));
+    if (prompts.length === 0) notify("warning", `stacks/${stack} has no prompt; add one named like 001_first.md`);
+    if (stages.size + prompts.length > LIMITS.stages) {
+      throw usageError(`the stacks have more than ${LIMITS.stages} stages, which is the limit`, "Split the project.");
+    }
+    const path = `stacks/${stack}/plugins`;
+    const plugins = findPlugins({ path, names: filesIn(root, path), read: (name) => read(root, `${path}/${name}`) });
+    for (const name of prompts) {
+      const file = `stacks/${stack}/${name}`;
+      const id = `${stack}/${name.slice(0, -3).normalize("NFC")}`;
+      const twin = stages.get(id.toLowerCase());
+      if (twin) throw usageError(`${twin.file} and ${file} differ only in letter case`, "Rename one of them.");
+      const text = read(root, file);
+      if (text === undefined) throw usageError(`cannot read ${file}: it is not text`, "Save it as UTF-8.");
+      const prompt = await parsePrompt(text, file, notify);
+      stages.set(id.toLowerCase(), { id, stack, number: parseInt(name, 10), file, ...prompt, ...plugins });
+    }
+  }
+  const order = inBuildOrder(stacks);
+  return [...stages.values()].sort((a, b) => order(a.id, b.id));
+}
+
+function missingStack(stack: string, existing: string[]): Error {
+  const near = nearest(stack, existing);
+  const hint = existing.length === 0
+    ? "This folder has no stacks. Run vibec init to start a project, or name one with --workdir."
+    : `${near ? `Did you mean ${near}? ` : ""}The project has: ${existing.join(", ")}. Choose with --stacks.`;
+  return usageError(`there is no stack "${stack}" in stacks/`, hint);
+}
+
+function isPrompt(stack: string, name: string, notify: Notify): boolean {
+  if (PROMPT_NAME.test(name)) return true;
+  if (/\.(md|markdown)(\.txt)?$/i.test(name) && !/^readme\b/i.test(name)) {
+    notify("warning", `stacks/${stack}/${name} is not built: a prompt is named like 001_first.md`);
+  }
+  return false;
+}
+
+/** A cloned project could otherwise have any file of the machine sent to a model by linking to it. */
+function filesIn(root: string, folder: string): string[] {
+  return listFolder(`${root}/${folder}`).filter(({ name, isFile, isSymlink }) => {
+    if (name.startsWith(".")) return false;
+    const path = `${root}/${folder}/${name}`;
+    if (!isSymlink || kindOf(path) !== "file") return isFile;
+    const target = realFolder(path);
+    if (!/\.md$/i.test(name) || !isPrivate(within(root, target) ?? target) && /\.md$/i.test(target)) return true;
+    throw usageError(`${folder}/${name} is a link to a file that is not markdown`, "Replace the link with a file.");
+  }).map(({ name }) => name);
+}
+
+function read(root: string, file: string): string | undefined {
+  // UTF-16 takes two bytes for a character, so the size is judged on the text.
+  const tooLarge = (): Error =>
+    usageError(
+      `${file} is larger than the limit of ${inMib(LIMITS.promptBytes)} for a prompt or a plugin`,
+      "Split it, or move data to a file named by ## Context:.",
+    );
+  if ((statOf(`${root}/${file}`)?.size ?? 0) > 4 * LIMITS.promptBytes) throw tooLarge();
+  const text = decodeText(Deno.readFileSync(`${root}/${file}`));
+  if (text !== undefined && text.length > LIMITS.promptBytes) throw tooLarge();
+  return text;
+}

@@ -1,0 +1,60 @@
+import { decodeText } from "../stack/text.ts";
+import { readBytes } from "./disk.ts";
+import { sha256 } from "./sha256.ts";
+
+/** What a file holds. */
+export interface Content {
+  readonly bytes: Uint8Array;
+  /** The same for the same text, whatever its encoding and line ends. */
+  readonly hash: string;
+  /** Only a file of the base layer has one, and is copied exactly. */
+  readonly mode?: number;
+}
+
+/** Files by relative path. */
+export type Files = ReadonlyMap<string, Content>;
+
+const ENCODER = new TextEncoder();
+
+export function hashText(text: string): string {
+  return sha256(ENCODER.encode(text));
+}
+
+export function contentOf(data: Uint8Array | string): Content {
+  const bytes = typeof data === "string" ? ENCODER.encode(data) : data;
+  const text = isPlain(bytes) ? undefined : decodeText(bytes);
+  return { bytes, hash: text === undefined ? sha256(bytes) : hashText(text) };
+}
+
+/** The file at a path, if there is one. `likely` is returned, and nothing hashed, if its bytes are the same. */
+export function readContent(path: string, likely?: Content): Content | undefined {
+  const bytes = readBytes(path);
+  return bytes && (likely && sameBytes(bytes, likely.bytes) ? likely : contentOf(bytes));
+}
+
+/** A file's text with line feeds; empty for a binary file or none. */
+export function textOf(content: Content | undefined): string {
+  return (content && decodeText(content.bytes)) ?? "";
+}
+
+/** Like `textOf`, but with CRLF if that is how the file's first line ends. */
+export function textWithLineEnds(content: Content, text: string = textOf(content)): string {
+  const end = content.bytes.indexOf(10);
+  return content.bytes[end - 1] === 13 ? text.replaceAll("\n", "\r\n") : text;
+}
+
+export function hashesOf(files: Files): Record<string, string> {
+  return Object.fromEntries([...files].map(([path, { hash }]) => [path, hash]));
+}
+
+export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
+
+/** ASCII with no carriage return, which decoding would not change. */
+function isPlain(bytes: Uint8Array): boolean {
+  for (let i = 0; i < bytes.length; i++) if (bytes[i] > 127 || bytes[i] === 13 || bytes[i] === 0) return false;
+  return true;
+}

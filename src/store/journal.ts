@@ -1,0 +1,57 @@
+import { normalizePath, outputProblem } from "../stack/paths.ts";
+import { readUtf8, writeAtomically } from "./disk.ts";
+
+const HEADER = "vibec journal 1";
+
+/**
+ * What this machine's builds put in an output folder. A line is appended before each write, so whenever a build is
+ * killed, every file that it left can be told from a hand edit.
+ */
+export class Journal {
+  readonly #path: string;
+  #text: string;
+  /** By path under the output folder, the hashes written there, oldest first. */
+  #hashes = new Map<string, string[]>();
+
+  constructor(path: string) {
+    this.#path = path;
+    const text = readUtf8(path) ?? "";
+    this.#text = text.startsWith(`${HEADER}\n`) ? text : "";
+    for (const line of this.#text.split("\n")) {
+      const file = line.slice(65);
+      if (line[64] === " " && !(file.includes("..") && outputProblem(normalizePath(file)))) {
+        this.#add(file, line.slice(0, 64));
+      }
+    }
+  }
+
+  hashes(path: string): readonly string[] {
+    return this.#hashes.get(path) ?? [];
+  }
+
+  /** The paths under a folder such as `current/`, relative to it. */
+  under(folder: string): string[] {
+    return [...this.#hashes.keys()].filter((path) => path.startsWith(folder)).map((path) => path.slice(folder.length));
+  }
+
+  /** Call before writing the file. */
+  note(path: string, hash: string): void {
+    // Each line starts with its line feed, so one that a full disk cut short cannot spoil the next.
+    const line = `${this.#text ? "" : HEADER}\n${hash} ${path}`;
+    Deno.writeTextFileSync(this.#path, line, { append: this.#text !== "" });
+    this.#text += line;
+    this.#add(path, hash);
+  }
+
+  /** Forgets all but these, once the folder is at rest. */
+  reset(entries: [path: string, hash: string][]): void {
+    const text = `${HEADER}\n${entries.map(([path, hash]) => `${hash} ${path}`).sort().join("\n")}`;
+    if (text !== this.#text) writeAtomically(this.#path, text);
+    this.#text = text;
+    this.#hashes = new Map(entries.map(([path, hash]) => [path, [hash]]));
+  }
+
+  #add(path: string, hash: string): void {
+    this.#hashes.set(path, [...this.hashes(path).filter((other) => other !== hash), hash]);
+  }
+}

@@ -1,0 +1,57 @@
+import { VibecError } from "../errors.ts";
+import { normalizePath, outputProblem } from "../stack/paths.ts";
+import { decodeText } from "../stack/text.ts";
+import { readBytes } from "./disk.ts";
+import { isHashes, isObject, isRecord, sortedJson, type StageRecord } from "./record.ts";
+
+export const LEDGER_FILE = ".vibec_hashes.json";
+const VERSION = 1;
+
+/** What was built into one output folder. */
+export interface Ledger {
+  /** By stage id, such as `core/001_create_pong`. */
+  stages: Map<string, StageRecord>;
+  /** The hashes of `output/bootstrap` when it was last merged, which tell its old copies from hand edits. */
+  bootstrap: Record<string, string>;
+}
+
+/** Reads the ledger of an output folder; an empty one if there is none. `shown` is that folder's name in messages. */
+export function readLedger(folder: string, shown: string): Ledger {
+  const bytes = readBytes(`${folder}/${LEDGER_FILE}`);
+  if (!bytes) return { stages: new Map(), bootstrap: {} };
+  const name = `${shown}/${LEDGER_FILE}`;
+  const damaged = (why: string): VibecError =>
+    new VibecError(`the ledger ${name} is damaged: ${why}`, {
+      hint: `Restore it from git (in a merge: git checkout --ours ${name}), or delete it and run vibec adopt, which ` +
+        `records what is in ${shown}/stacks with no call. No output was changed.`,
+    });
+
+  const text = decodeText(bytes) ?? "";
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch {
+    throw damaged(/^(<{7}|={7}|>{7})/m.test(text) ? "it holds git's merge markers" : "it is cut short or is not JSON");
+  }
+  if (!isObject(value) || typeof value.version !== "number") throw damaged("it has no version");
+  if (value.version > VERSION) {
+    throw new VibecError(`the ledger ${name} has format ${value.version}, from a newer version of vibec`, {
+      hint: `Upgrade vibec: this version reads format ${VERSION}. No output was changed.`,
+    });
+  }
+  const { stages, bootstrap = {} } = value;
+  if (!isObject(stages) || !isHashes(bootstrap)) throw damaged("it lists no stages");
+  const ledger: Ledger = { stages: new Map(), bootstrap };
+  for (const [id, record] of Object.entries(stages)) {
+    if (!id.includes("/") || outputProblem(normalizePath(id)) || !isRecord(record)) {
+      throw damaged(`its entry for ${id} is not valid`);
+    }
+    ledger.stages.set(id, record);
+  }
+  return ledger;
+}
+
+export function ledgerText({ stages, bootstrap }: Ledger): string {
+  const optional = Object.keys(bootstrap).length > 0 ? { bootstrap } : {};
+  return `${sortedJson({ version: VERSION, stages: Object.fromEntries(stages), ...optional }, 2)}\n`;
+}

@@ -1,0 +1,74 @@
+import type { Usage } from "../model/model.ts";
+import { normalizePath, outputProblem } from "../stack/paths.ts";
+
+/** All that decides whether a stage is fresh. */
+export interface Inputs {
+  /** The prompt's text, without front matter. */
+  prompt: string;
+  /** The model, if front matter pins one. */
+  pinnedModel?: string;
+  /** By file name, the hash of each plugin's text. */
+  plugins: Record<string, string>;
+  /** By path, the hash of each context file; null for one that was found nowhere. */
+  context: Record<string, string | null>;
+}
+
+/** One run of a test command. The command is kept as a hash, since it may hold a machine's paths. */
+export interface TestRun {
+  command: string;
+  passed: boolean;
+}
+
+/** What the ledger holds for one stage. */
+export interface StageRecord {
+  inputs: Inputs;
+  /** By path, the hash of each file. */
+  outputs: Record<string, string>;
+  origin: "generated" | "rebased" | "adopted";
+  /** The model that answered. */
+  model?: string;
+  /** The name that it was asked by, where that is another. */
+  alias?: string;
+  /** What the calls that led to these files used. */
+  usage?: Usage;
+  /** By path, the diff of the hand edits that were adopted. */
+  handEdits?: Record<string, string>;
+  /** The latest runs, oldest first. */
+  tests: TestRun[];
+}
+
+const HISTORY = 8;
+
+export function withTestRuns(record: StageRecord, runs: TestRun[]): StageRecord {
+  return { ...record, tests: [...record.tests, ...runs].slice(-HISTORY) };
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+export function isHash(value: unknown): value is string {
+  return typeof value === "string" && /^[0-9a-f]{64}$/.test(value);
+}
+
+/** Whether a value lists files by hash, none of which could lead a write out of its folder. */
+export function isHashes(value: unknown): value is Record<string, string> {
+  return isObject(value) &&
+    Object.keys(value).every((path) => isHash(value[path]) && !outputProblem(normalizePath(path)));
+}
+
+/** Whether a value read from a ledger or a cache, either of which may come from anywhere, is a record. */
+export function isRecord(value: unknown): value is StageRecord {
+  if (!isObject(value) || !isObject(value.inputs)) return false;
+  const { inputs, outputs, tests, handEdits = {} } = value;
+  return typeof inputs.prompt === "string" && isObject(inputs.plugins) && isObject(inputs.context) &&
+    isHashes(outputs) && Array.isArray(tests) && tests.every(isObject) &&
+    isObject(handEdits) && Object.values(handEdits).every((diff) => typeof diff === "string");
+}
+
+/** JSON with every object's keys in order, so that equal values give equal text. */
+export function sortedJson(value: unknown, indent?: number): string {
+  const sorted = (_: string, item: unknown): unknown =>
+    isObject(item) ? Object.fromEntries(Object.keys(item).sort().map((key) => [key, item[key]])) : item;
+  return JSON.stringify(value, sorted, indent);
+}
