@@ -1,0 +1,135 @@
+import { addUsage } from "../model/usage.ts";
+import { lockOutput } from "../store/folders.ts";
+import { type BuildResult, resultOf, type StageResult } from "./events.ts";
+import { TreeTest } from "./finished_tree.ts";
+import { handEditError, type Survey, surveyOutput } from "./hand_edits.ts";
+import type { Job } from "./job.ts";
+import { isPending, makePlan, type Plan, type Step } from "./plan.ts";
+import { readProject, readSources } from "./project.ts";
+import { Workspace } from "./workspace.ts";
+
+/** Brings the output folder up to date with the prompts. */
+export async function runBuild(job: Job): Promise<BuildResult> {
+  const sources = await readSources(job);
+  using _lock = job.options.dryRun ? undefined : lockOutput(sources.folders);
+  const plan = await makePlan(readProject(sources));
+  const survey = surveyOutput(plan);
+  warnOfRange(plan);
+  begin(plan);
+
+  const stages: StageResult[] = [];
+  const report = (result: StageResult): void => {
+    stages.push(result);
+    job.emit({ type: "stage-done", ...result });
+  };
+  if (job.options.dryRun) await preview(plan, survey, report);
+  else await build(plan, survey, report);
+
+  if (stages.every(({ outcome }) => outcome === "fresh" || outcome === "skipped")) mentionForce(plan);
+  return finish(plan, stages);
+}
+
+/** Says which stages the build is about. */
+export function begin({ project, steps }: Plan): void {
+  project.emit({ type: "build-start", stages: steps.map(({ stage }) => stage.id) });
+}
+
+/** Sums the stages up and says that the build is done. */
+export function finish({ project }: Plan, stages: StageResult[]): BuildResult {
+  const result: BuildResult = {
+    stages,
+    calls: stages.reduce((sum, { calls }) => sum + calls, 0),
+    usage: stages.reduce((sum, { usage }) => addUsage(sum, usage), {}),
+    current: `${project.outputName}/current`,
+  };
+  project.emit({ type: "build-done", ...result });
+  return result;
+}
+
+async function build(plan: Plan, survey: Survey, report: (result: StageResult) => void): Promise<void> {
+  const { project, steps } = plan;
+  const { options, outputName, notify } = project;
+  const inTheWay = survey.edits.filter(({ atRisk, doubtful }) => atRisk && !doubtful);
+  if (inTheWay.length > 0 && !options.discardEdits) throw handEditError(outputName, inTheWay.map(({ place }) => place));
+
+  const workspace = new Workspace(plan, survey);
+  for (const edit of survey.edits) {
+    const name = `${outputName}/${edit.place}`;
+    if (options.discardEdits) {
+      notify("info", `the hand edit in ${name} is kept as ${workspace.writer.backUp(edit.place, edit.content)}`);
+    }
+    if (options.discardEdits || edit.doubtful) workspace.claim(edit);
+    else {
+      workspace.current.kept.add(edit.path);
+      notify("warning", `${name} has a hand edit, which stays; record it with vibec adopt or vibec absorb`);
+    }
+  }
+
+  await workspace.settleAfter(async () => {
+    const treeTest = new TreeTest(workspace);
+    if (steps.some(isPending) || plan.removed.length > 0 || steps.some(({ chores }) => chores.length > 0)) {
+      treeTest.expectChanges();
+    }
+    workspace.books.tidy();
+    for (const { id } of plan.removed) notify("info", `${id} has no prompt any more, so its files are removed`);
+    const found = steps.filter((step) => step.found).length;
+    if (found > 0) notify("info", `adopted ${found} of ${steps.length} stages from ${outputName}/stacks, with no call`);
+
+    if (!steps.some(isPending)) steps.map(unchanged).forEach(report);
+    else {
+      // Only a build with something to do pays for loading what does it.
+      const [{ runScheduled }, { runStage }] = await Promise.all([import("./schedule.ts"), import("./stage_run.ts")]);
+      await runScheduled(steps, {
+        jobs: options.noOverwrite ? 1 : options.jobs,
+        // Under a cap, money goes first to the stages that can be committed first.
+        inOrder: options.maxCost !== undefined,
+        async task(step, turns): Promise<void> {
+          const result = isPending(step) ? await runStage(workspace, step, turns) : undefined;
+          turns.settle();
+          await turns.turn();
+          if (result?.tested) treeTest.passedBy(step);
+          report(result ?? unchanged(step));
+        },
+      });
+    }
+    if (options.discardEdits) workspace.current.show(workspace.storedTree());
+    await treeTest.run();
+  });
+}
+
+async function preview(plan: Plan, { edits }: Survey, report: (result: StageResult) => void): Promise<void> {
+  const { outputName, notify, options } = plan.project;
+  for (const { place } of edits.filter(({ atRisk, doubtful }) => atRisk && !doubtful && !options.discardEdits)) {
+    notify("warning", `a build would stop at the hand edit in ${outputName}/${place}`);
+  }
+  const { foresee } = await import("./dry_run.ts");
+  for (const step of plan.steps) {
+    if (isPending(step)) report(await foresee(plan, step));
+    else report(resultOf(step.stage.id, step.chores.length > 0 ? "stale" : step.state, step.chores));
+  }
+}
+
+/** The result of a stage whose files stay as they are. */
+function unchanged({ stage, state, chores, found }: Step): StageResult {
+  if (state === "skipped") return resultOf(stage.id, "skipped");
+  return resultOf(stage.id, found ? "adopted" : chores.length > 0 ? "restored" : "fresh", chores);
+}
+
+function warnOfRange({ project, steps }: Plan): void {
+  for (const { stage } of steps.filter(({ state, stored }) => state === "skipped" && !stored)) {
+    project.notify("warning", `${stage.id} is before --start and was never built, so its files are missing`);
+  }
+  if (project.stages.length > 0 && steps.every(({ state }) => state === "skipped")) {
+    project.notify("warning", "no stage has a number between --start and --end");
+  }
+}
+
+function mentionForce({ project, steps }: Plan): void {
+  const { options, modelChosen, notify } = project;
+  const otherModel = modelChosen && steps.some(({ stage, stored, state }) => {
+    const { model, alias } = stored?.record ?? {};
+    return state === "fresh" && !stage.settings.apiModel && model && ![model, alias].includes(options.apiModel);
+  });
+  if (otherModel) notify("info", `another model makes no stage stale; --force asks ${options.apiModel} afresh`);
+  else if (options.start !== undefined) notify("info", "nothing in range is stale; --force asks afresh");
+}

@@ -1,0 +1,148 @@
+import { VibecError } from "../errors.ts";
+import { readReply } from "../model/reply.ts";
+import { askForWhole, composeRequest, type Question } from "../model/request.ts";
+import { isDeclared } from "../stack/paths.ts";
+import { contentOf, type Files, hashText, textWithLineEnds } from "../store/content.ts";
+import { kindOf, writeAtomically } from "../store/disk.ts";
+import { shown } from "../store/folders.ts";
+import { sortedJson } from "../store/record.ts";
+import { runAttempts } from "./attempts.ts";
+import type { AttemptsOutcome, Failure, FileTexts, Proposal } from "./attempts_contract.ts";
+import { Conversation } from "./conversation.ts";
+import { lastLines, testOutputOf } from "./finished_tree.ts";
+import { runPlugins, type View } from "./inputs.ts";
+import type { Plan, Step } from "./plan.ts";
+import type { TestResult } from "./ports.ts";
+import { clashWith, type Project } from "./project.ts";
+import { questionOf } from "./question.ts";
+import type { Turns } from "./schedule.ts";
+
+/** One stage that has to be asked for. */
+export interface Order {
+  step: Step;
+  view: View;
+  turns: Turns;
+  /** Tests the files; undefined if the stage has no test command. */
+  test: (files: Files) => Promise<TestResult | undefined>;
+}
+
+/** Asks the model until the stage's files are whole and pass their tests. It throws if the attempts run out. */
+export async function generate(
+  plan: Plan,
+  { step, view, turns, test }: Order,
+): Promise<{ files: Files; attempts: number; conversation: Conversation }> {
+  const { project, layers } = plan;
+  const { stage, index } = step;
+  const { question, key } = questionOf(project, step, view);
+  const conversation = new Conversation(project, { stage, key, turns });
+  let lastReply = "";
+
+  // The model sees line feeds only. A file that it was shown keeps the line ends that it had.
+  const toFiles = (texts: FileTexts): Files =>
+    new Map(
+      Object.entries(texts).map(([path, text]) => {
+        const shown = (question.revision && step.stored?.files.get(path)) || view.context.get(path);
+        const content = contentOf(shown ? textWithLineEnds(shown, text) : text);
+        return [path, content.hash === shown?.hash ? { bytes: shown.bytes, hash: shown.hash } : content];
+      }),
+    );
+
+  const propose = async (failure: Failure | undefined): Promise<Proposal> => {
+    const asked: Question = { ...question };
+    if (failure) {
+      const { problem, files, testResult } = failure;
+      asked.dynamicPlugins = (await runPlugins(project, stage, { layers, index, testResult })).texts;
+      const testOutput = testResult && testOutputOf(testResult);
+      asked.repair = { problem, files: files && new Map(Object.entries(files)), testOutput };
+    }
+    const { reply, files, problem } = await askForFiles(conversation, asked, (message) => {
+      project.notify("warning", `${stage.id}: ${message}`);
+    });
+    lastReply = reply;
+    const clash = stage.outputs.some((path) => path.endsWith("/")) &&
+      clashWith(layers.tree(index).keys(), [...files.keys()]);
+    const refusal = problem ?? (clash && `${clash.first} and ${clash.second} cannot both exist: ${clash.why}`);
+    if (refusal) return { ok: false, fingerprint: hashText(reply), problem: refusal };
+    const texts = Object.fromEntries(files);
+    return { ok: true, fingerprint: hashText(sortedJson(texts)), files: texts };
+  };
+
+  const outcome = await runAttempts({
+    iterations: stage.settings.iterations ?? project.options.iterations,
+    resumeFrom: conversation.failure,
+    propose,
+    test: (texts) => test(toFiles(texts)),
+    onFailure(failure, { number, final }): void {
+      conversation.fail(final ? undefined : failure);
+      project.emit({ type: "attempt-failed", stage: stage.id, attempt: number, problem: failure.problem });
+    },
+  });
+  if (!outcome.ok) throw keepFailure(project, step, { ...outcome, reply: lastReply });
+
+  const files = toFiles(outcome.files);
+  for (const path of question.revision?.files.keys() ?? []) {
+    if (!files.has(path) && isDeclared(path, stage.outputs)) {
+      project.notify("warning", `${stage.id}: the revision leaves out ${path}, so it is removed`);
+    }
+  }
+  return { files, attempts: outcome.attempts, conversation };
+}
+
+/** One attempt's calls: the reply, and one more request if only its edits were at fault. */
+async function askForFiles(
+  conversation: Conversation,
+  question: Question,
+  warn: (message: string) => void,
+): Promise<{ reply: string; files: Map<string, string>; problem?: string }> {
+  const { messages, earlier } = composeRequest(question);
+  const read = (
+    { text, cut }: { text: string; cut: boolean },
+    outputs: readonly string[],
+  ): ReturnType<typeof readReply> => {
+    const problem = "the token limit kept cutting the reply before its end; raise --max-tokens or split the stage";
+    const result = cut
+      ? { ok: false as const, problem, misfits: [], files: new Map() }
+      : readReply(text, { outputs, earlier });
+    if (result.ok) result.warnings.forEach(warn);
+    return result;
+  };
+
+  const reply = await conversation.ask(messages);
+  const first = read(reply, question.outputs);
+  if (first.ok) return { reply: reply.text, files: first.files };
+  if (first.misfits.length === 0) return { reply: reply.text, files: first.files, problem: first.problem };
+
+  const whole = await conversation.ask(
+    askForWhole(messages, { reply: reply.text, problem: first.problem, paths: first.misfits }),
+  );
+  const second = read(whole, first.misfits);
+  const files = new Map([...first.files, ...second.files]);
+  return { reply: `${reply.text}\n\n${whole.text}`, files, problem: second.ok ? undefined : second.problem };
+}
+
+/** Keeps the last attempt where a person can look at it, and returns the error that says where. */
+function keepFailure(
+  { folders }: Project,
+  { stage }: Step,
+  { failure, attempts, repeated, reply }: Extract<AttemptsOutcome, { ok: false }> & { reply: string },
+): VibecError {
+  const folder = `${folders.root}/.vibec/failed/${stage.id}`;
+  if (kindOf(folder)) Deno.removeSync(folder, { recursive: true });
+  writeAtomically(`${folder}/reply.md`, reply);
+  for (const [path, text] of Object.entries(failure.files ?? {})) {
+    if (isDeclared(path, stage.outputs) && !path.includes("..")) writeAtomically(`${folder}/files/${path}`, text);
+  }
+  const { testResult } = failure;
+  if (testResult) writeAtomically(`${folder}/test.log`, `${testOutputOf(testResult)}\n`);
+
+  const how = repeated ? "with the same reply twice" : `after ${attempts} ${attempts === 1 ? "attempt" : "attempts"}`;
+  const advice = repeated ? "Make the prompt clearer, or try another --api-model." : "Run vibec again to ask anew, " +
+    "make the prompt clearer, or raise --iterations.";
+  return new VibecError(`${stage.id} failed ${how}: ${failure.problem}`, {
+    hint:
+      `${testResult ? lastLines(testResult) : ""}The failed attempt${
+        testResult ? " and its test log are" : " is"
+      } in ` +
+      `${shown(folders, folder)}. The last good output is unchanged.\n${advice}`,
+  });
+}

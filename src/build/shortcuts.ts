@@ -1,0 +1,42 @@
+import { isDeclared } from "../stack/paths.ts";
+import { contentOf, type Files, textOf, textWithLineEnds } from "../store/content.ts";
+import type { StageRecord } from "../store/record.ts";
+import { cacheKey, differences, hashIn, modelOf, testCommandOf, type View } from "./inputs.ts";
+import { mergeThreeWay } from "./merge3.ts";
+import type { Step } from "./plan.ts";
+import type { Project } from "./project.ts";
+import { isWhole } from "./stored.ts";
+
+/** The result that these very inputs had before, unless it lacks a hand edit that has been adopted since. */
+export function findRestorable(
+  project: Project,
+  { stage, stored }: Step,
+  view: View,
+): { record: StageRecord; files: Files } | undefined {
+  if (project.options.force) return undefined;
+  const cached = project.cache.result(cacheKey(view.inputs, modelOf(project, stage.settings.apiModel)));
+  if (!cached || !cached.files.keys().every((path) => isDeclared(path, stage.outputs))) return undefined;
+  const keepsEdits = Object.entries(stored?.record.handEdits ?? {})
+    .every(([path, diff]) => !isDeclared(path, stage.outputs) || cached.record.handEdits?.[path]?.includes(diff));
+  return keepsEdits ? { record: { ...cached.record, inputs: view.inputs }, files: cached.files } : undefined;
+}
+
+/** The stage's files with the changes to its inputs merged in, if those are all files that it writes too. */
+export function findRebase(project: Project, { stage, stored }: Step, view: View): Files | undefined {
+  const { rebase = testCommandOf(project, stage) !== undefined, force } = project.options;
+  if (!rebase || force || !stored || !isWhole(stored)) return undefined;
+  const files = new Map(stored.files);
+  for (const { kind, name, how } of differences(stored.record.inputs, view)) {
+    const output = files.get(name);
+    if (kind !== "context" || how !== "changed" || !output) return undefined;
+    const oldInput = project.cache.object(hashIn(stored.record.inputs.context, name));
+    const merged = oldInput && mergeThreeWay(textOf(oldInput), [textOf(output), textOf(view.context.get(name)!)]);
+    if (merged === undefined) {
+      const why = oldInput ? "the changes overlap" : "its old version is not in the cache";
+      project.notify("debug", `${stage.id}: cannot rebase ${name}: ${why}`);
+      return undefined;
+    }
+    files.set(name, contentOf(textWithLineEnds(output, merged)));
+  }
+  return files;
+}

@@ -1,0 +1,129 @@
+import { VibecError } from "../errors.ts";
+import { type Files, hashesOf, textOf } from "../store/content.ts";
+import { kindOf } from "../store/disk.ts";
+import { type StageRecord, type TestRun, withTestRuns } from "../store/record.ts";
+import { countChanges, linesOf } from "./diffs.ts";
+import { resultOf, type StageResult } from "./events.ts";
+import { testRunOf } from "./finished_tree.ts";
+import { generate, type Order } from "./generate.ts";
+import { modelOf, testCommandOf, viewOf } from "./inputs.ts";
+import { type Step, whyStale } from "./plan.ts";
+import type { Turns } from "./schedule.ts";
+import { findRebase, findRestorable } from "./shortcuts.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** A stage's new files, and how they came about. */
+interface Made {
+  record: StageRecord;
+  files: Files;
+  result: Pick<StageResult, "outcome"> & Partial<StageResult>;
+}
+
+/** Brings a stale or waiting stage up to date, and commits it in its turn. Undefined if it proves to be fresh. */
+export async function runStage(workspace: Workspace, step: Step, turns: Turns): Promise<StageResult | undefined> {
+  const { plan, books, current } = workspace;
+  const { project, layers } = plan;
+  const { stage, index } = step;
+  await turns.inputs();
+  project.signal.throwIfAborted();
+  const view = step.view ?? await viewOf(project, stage, { layers, index });
+  const reasons = whyStale(plan, step, { view });
+  if (reasons.length === 0) return undefined;
+
+  const started = performance.now();
+  project.emit({ type: "stage-start", stage: stage.id, reasons });
+  refuseOverwrite(workspace, step, stage.outputs);
+  const command = testCommandOf(project, stage);
+  const runs: TestRun[] = [];
+  const test: Order["test"] = async (files) => {
+    refuseOverwrite(workspace, step, [...files.keys()]);
+    if (!command) return undefined;
+    project.emit({ type: "stage-progress", stage: stage.id, phase: "queued", tokens: 0 });
+    await turns.turn();
+    project.emit({ type: "stage-progress", stage: stage.id, phase: "testing", tokens: 0 });
+    const result = await current.test(new Map([...layers.tree(index), ...files]), { stage: stage.id, command });
+    runs.push(testRunOf(command, result));
+    return result;
+  };
+
+  const { record, files, result } = await make(workspace, { step, view, turns, test });
+  layers.set(index, files);
+  turns.settle();
+  await turns.turn();
+
+  // A stage is measured against its last version or, the first time, against the files that it replaces.
+  const before: Files = step.stored?.files ??
+    new Map(files.keys().flatMap((path) => layers.get(path, index) ? [[path, layers.get(path, index)!] as const] : []));
+  backUpLostEdits(workspace, step, files);
+  books.commit(step, { record: withTestRuns(record, runs), files, view });
+  return {
+    ...resultOf(stage.id, result.outcome, reasons),
+    ...result,
+    changes: countChanges(before, files),
+    tested: runs.length > 0,
+    ms: Math.round(performance.now() - started),
+  };
+}
+
+/** Takes the cheapest way that works: an earlier result, a merge, the model. */
+async function make({ plan }: Workspace, order: Order): Promise<Made> {
+  const { project } = plan;
+  const { step, view, test } = order;
+  const restored = findRestorable(project, step, view);
+  if (restored) return { ...restored, result: { outcome: "restored" } };
+
+  const old = step.stored?.record;
+  const recordOf = (files: Files, rest: Partial<StageRecord> & Pick<StageRecord, "origin">): StageRecord => {
+    const edits = Object.entries(old?.handEdits ?? {}).filter(([path]) => files.has(path) && !project.options.force);
+    const handEdits = edits.length > 0 ? Object.fromEntries(edits) : undefined;
+    return { inputs: view.inputs, outputs: hashesOf(files), handEdits, tests: old?.tests ?? [], ...rest };
+  };
+
+  const merged = findRebase(project, step, view);
+  if (merged && !(await test(merged))?.errorCode) {
+    const record = recordOf(merged, { origin: "rebased", model: old?.model, alias: old?.alias, usage: old?.usage });
+    return { record, files: merged, result: { outcome: "rebased" } };
+  }
+  if (merged) project.notify("info", `${step.stage.id} merged cleanly but failed its tests, so it is revised`);
+
+  const { files, attempts, conversation } = await generate(plan, order);
+  const asked = modelOf(project, step.stage.settings.apiModel);
+  const { model = asked, usage, calls, spent } = conversation;
+  const record = recordOf(files, { origin: "generated", model, alias: model === asked ? undefined : asked, usage });
+  return { record, files, result: { outcome: "built", attempts, calls, usage: spent } };
+}
+
+function refuseOverwrite({ plan, current }: Workspace, { stage, index }: Step, paths: string[]): void {
+  const { options, folders, outputName } = plan.project;
+  if (!options.noOverwrite) return;
+  // A file that only an earlier attempt of this run put there is not the user's to protect.
+  const there = (path: string): boolean =>
+    plan.layers.get(path, index) !== undefined ||
+    (current.atStart.has(path) || !current.ours.has(path)) && kindOf(`${folders.output}/current/${path}`) === "file";
+  const path = paths.find(there);
+  if (path === undefined) return;
+  throw new VibecError(`${stage.id} would replace ${outputName}/current/${path}, which --no-overwrite forbids`, {
+    hint: "Leave out --no-overwrite, or give the stage another output.",
+  });
+}
+
+/** A model can drop an adopted hand edit although it is told not to, and `--force` always does. */
+function backUpLostEdits({ plan, writer }: Workspace, { stage, stored }: Step, files: Files): void {
+  for (const [path, diff] of Object.entries(stored?.record.handEdits ?? {})) {
+    const old = stored!.files.get(path);
+    if (!old) continue;
+    const [before, after] = [old, files.get(path)].map((file) => new Set(linesOf(textOf(file)).map((l) => l.trim())));
+    const undone = linesOf(diff).some((line) => {
+      const text = line.slice(1).trim();
+      return line[0] === "+"
+        ? before.has(text) && !after.has(text)
+        : line[0] === "-" && !before.has(text) && after.has(text);
+    });
+    if (!undone) continue;
+    const copy = writer.backUp(`stacks/${stage.id}/${path}`, old);
+    plan.project.notify(
+      "warning",
+      `${stage.id}: the new ${path} changes an adopted hand edit; the old is kept as ${copy}`,
+    );
+  }
+}

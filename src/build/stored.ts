@@ -1,0 +1,56 @@
+import { isDeclared } from "../stack/paths.ts";
+import type { Stage } from "../stack/stage.ts";
+import { type Content, readContent } from "../store/content.ts";
+import { kindOf, walk } from "../store/disk.ts";
+import type { StageRecord } from "../store/record.ts";
+import type { Project } from "./project.ts";
+
+/** A stage's record, and what became of its files in `output/stacks`. */
+export interface Stored {
+  /** Where it is stored, which for a renamed prompt is not the stage's id. */
+  id: string;
+  record: StageRecord;
+  /** The files as recorded. One that is not in its place is taken from the cache or `output/current`, if it is there. */
+  files: Map<string, Content>;
+  /** The recorded files that are not in their place as recorded. */
+  displaced: string[];
+  /** Those of them that a person changed, as they are now. */
+  edited: Map<string, Content>;
+}
+
+export function isWhole({ record, files }: Stored): boolean {
+  return files.size === Object.keys(record.outputs).length;
+}
+
+export function readStored({ folders, journal, cache }: Project, id: string, record: StageRecord): Stored {
+  const stored: Stored = { id, record, files: new Map(), displaced: [], edited: new Map() };
+  for (const [path, hash] of Object.entries(record.outputs)) {
+    let content = readContent(`${folders.output}/stacks/${id}/${path}`);
+    if (content?.hash !== hash) {
+      stored.displaced.push(path);
+      if (content && !journal.hashes(`stacks/${id}/${path}`).includes(content.hash)) stored.edited.set(path, content);
+      content = cache.object(hash) ?? readContent(`${folders.output}/current/${path}`);
+    }
+    if (content?.hash === hash) stored.files.set(path, content);
+  }
+  return stored;
+}
+
+/** The declared files in a stage's folder that no record and no killed build accounts for. */
+export function readUnrecorded({ folders, journal }: Project, stage: Stage): Map<string, Content> {
+  const folder = `${folders.output}/stacks/${stage.id}`;
+  const files = new Map<string, Content>();
+  if (!kindOf(folder)) return files;
+  for (const path of walk(folder)) {
+    const content = isDeclared(path, stage.outputs) && readContent(`${folder}/${path}`);
+    if (content && !journal.hashes(`stacks/${stage.id}/${path}`).includes(content.hash)) files.set(path, content);
+  }
+  return files;
+}
+
+/** The first declared output that these files do not provide. */
+export function missingOutput(stage: Stage, files: ReadonlyMap<string, unknown>): string | undefined {
+  return stage.outputs.find((output) =>
+    output.endsWith("/") ? !files.keys().some((path) => path.startsWith(output)) : !files.has(output)
+  );
+}

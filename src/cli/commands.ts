@@ -1,0 +1,98 @@
+import { OPTIONS } from "../config/options.ts";
+import type { CommandSpec } from "./args_contract.ts";
+import type { Command } from "./invocation.ts";
+
+const WHICH = ["workdir", "stacks", "output"];
+const CALLING = ["apiUrl", "apiModel", "apiCommand", "maxCost"];
+
+/** The first is the default. Each is loaded only when it is run. */
+export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })[] = [
+  {
+    name: "build",
+    summary: "build what changed (the default)",
+    details: ["Each option is also a variable (VIBEC_TEST_CMD) and a vibec.json key (testCmd)."],
+    options: OPTIONS.filter(({ flag, command }) => flag && !command).map(({ key }) => key),
+    examples: [
+      ["vibec --dry-run", "see what would be asked"],
+      ['vibec --test-cmd "npm test"', "test each stage, and repair it"],
+      ["vibec --force --start 3", "ask afresh from stage 3 on"],
+    ],
+    load: () => import("./commands/build.ts"),
+  },
+  {
+    name: "status",
+    summary: "say which stages are stale, and why",
+    details: ["It needs no key, calls no model, runs no test and writes nothing."],
+    options: [...WHICH, "start", "end", "json"],
+    examples: [["vibec status --json", "the same for a program"]],
+    load: () => import("./commands/status.ts"),
+  },
+  {
+    name: "check",
+    summary: "exit with 1 if anything is stale or edited; for CI",
+    details: ["It needs no key, calls no model, runs no test and writes nothing."],
+    options: [...WHICH, "start", "end", "json"],
+    examples: [["vibec check --stacks core,tests", "check two stacks"]],
+    load: () => import("./commands/check.ts"),
+  },
+  {
+    name: "adopt",
+    summary: "accept what is on disk as the result of the prompts",
+    details: [
+      "The tests must pass. A hand edit goes into the last stage that wrote its file,",
+      "and later revisions are told to keep it. No model is called.",
+    ],
+    options: [...WHICH, "start", "end", "testCmd", "dryRun", "json"],
+    examples: [["vibec adopt --dry-run", "see what would be adopted"]],
+    load: () => import("./commands/adopt.ts"),
+  },
+  {
+    name: "absorb",
+    summary: "turn hand edits into a new last stage",
+    details: ["The model words the new prompt from the diff, unless --message gives it."],
+    options: ["message", ...WHICH, "testCmd", ...CALLING, "dryRun", "json"],
+    examples: [['vibec absorb --message "Make the ball red."', "with no call and no key"]],
+    load: () => import("./commands/absorb.ts"),
+  },
+  {
+    name: "watch",
+    summary: "build again whenever an input is saved",
+    details: ["It takes the options of build. --max-cost covers the whole run. Ctrl-C ends it."],
+    options: [...WHICH, "testCmd", ...CALLING, "json"],
+    examples: [["vibec watch --max-cost 1", "spend at most about a dollar"]],
+    load: () => import("./commands/watch.ts"),
+  },
+  {
+    name: "blame",
+    operand: "FILE",
+    summary: "show which stage brought in each line of a file",
+    details: ["It reads the stored stages, and calls no model."],
+    options: [...WHICH, "end", "json"],
+    examples: [["vibec blame game.js", "a path in output/current"]],
+    load: () => import("./commands/blame.ts"),
+  },
+  {
+    name: "report",
+    summary: "write one HTML page for reviewing the stacks",
+    details: ["The page is self-contained, and loads nothing from the network."],
+    options: ["out", ...WHICH, "end"],
+    examples: [["vibec report --out report.html", "then open it in a browser"]],
+    load: () => import("./commands/report.ts"),
+  },
+  {
+    name: "compare",
+    summary: "build with several models, and print a table",
+    details: ["Each model builds in a folder of its own. The project's output is not touched."],
+    options: ["models", "workdir", "stacks", "end", "testCmd", "apiUrl", "apiCommand", "maxCost", "json"],
+    examples: [["vibec compare --models a,b,c", "three models at the same provider"]],
+    load: () => import("./commands/compare.ts"),
+  },
+  {
+    name: "init",
+    summary: "start a project in this folder",
+    details: ["It writes vibec.json and a first prompt, and overwrites nothing."],
+    options: ["example", "workdir"],
+    examples: [["vibec init --example pong", "start from the tutorial"]],
+    load: () => import("./commands/init.ts"),
+  },
+];

@@ -1,0 +1,7 @@
+import { runAdopt } from "../../build/adopt.ts";
+import { type Invocation, runJob } from "../invocation.ts";
+
+export async function run(invocation: Invocation): Promise<number> {
+  await runJob(invocation, { writes: true, tests: true }, runAdopt);
+  return 0;
+}

@@ -1,0 +1,36 @@
+import { resultOf } from "../../build/events.ts";
+import { inspect, type Status } from "../../build/status.ts";
+import { plainText } from "../../terminal_text.ts";
+import { type Invocation, runJob } from "../invocation.ts";
+import { stageLine } from "../result_lines.ts";
+
+export async function run(invocation: Invocation): Promise<number> {
+  await printStatus(invocation, () => true);
+  return 0;
+}
+
+/** Prints the status, as text with only the stages that `listed` lets through. */
+export async function printStatus(
+  invocation: Invocation,
+  listed: (stage: Status["stages"][number]) => boolean,
+): Promise<Status> {
+  const { reporter, settings } = invocation;
+  const { status } = await runJob(invocation, {}, inspect);
+  if (settings.options.json) {
+    reporter.json(status);
+    return status;
+  }
+  const { paint, write } = reporter.out;
+  const stages = status.stages.filter(listed);
+  const width = Math.max(0, ...[...stages.map(({ stage }) => stage), ...status.removed].map(({ length }) => length));
+  const row = (name: string, rest: string): string => `  ${plainText(name).padEnd(width)}   ${rest}`;
+  const tally = [...Map.groupBy(status.stages, ({ state }) => state)].map(([state, all]) => `${all.length} ${state}`);
+  const lines = [
+    ...stages.map(({ stage, state, reasons }) => stageLine(resultOf(stage, state, reasons), { width, paint })),
+    ...status.removed.map((id) => row(id, `${paint("yellow", "removed")}   its prompt was deleted`)),
+    ...status.edited.map((path) => row(path, `${paint("yellow", "edited")} by hand`)),
+    `${status.upToDate ? "up to date" : "not up to date"}: ${tally.join(", ") || "no stages"}`,
+  ];
+  write(`${lines.join("\n")}\n`);
+  return status;
+}

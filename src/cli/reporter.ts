@@ -1,0 +1,59 @@
+import type { BuildEvent } from "../build/events.ts";
+import type { VibecError } from "../errors.ts";
+import { createLog } from "./log.ts";
+import { stageLine, summaryLine } from "./result_lines.ts";
+import { type Stream, streamOf } from "./terminal.ts";
+
+/** All that a command prints. Results go to standard output and diagnostics to standard error. */
+export interface Reporter {
+  /** For a command's own results. The caller removes control characters. */
+  out: Stream;
+  event: (event: BuildEvent) => void;
+  failure: (error: VibecError) => void;
+  /** Prints a value as one line of JSON on standard output. */
+  json: (value: unknown) => void;
+  /** Call before exiting. */
+  close: () => void;
+}
+
+export function createReporter({ json, debug }: { json: boolean; debug: boolean }): Reporter {
+  const out = streamOf(Deno.stdout);
+  const err = streamOf(Deno.stderr);
+  const log = createLog({ write: err.write, paint: err.paint, debug });
+  let width = 0;
+
+  // JSON.stringify leaves the control characters above 0x7e as they are, and some terminals obey them.
+  const writeJson = (value: unknown): void => {
+    const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+    out.write(`${JSON.stringify(value).replace(/[\x7f-\x9f]/g, escape)}\n`);
+  };
+
+  function print(event: BuildEvent): void {
+    if (event.type === "build-start") width = Math.max(0, ...event.stages.map(({ length }) => length));
+    else if (event.type === "stage-done") out.write(`${stageLine(event, { width, paint: out.paint })}\n`);
+    else if (event.type === "build-done") out.write(`${summaryLine(event)}\n`);
+    else if (event.type === "tree-tested" && event.passed) out.write("  the tests passed on the finished tree\n");
+    else if (event.type === "stage-progress" && event.phase === "waiting") {
+      log.notify("info", `asking for ${event.stage}`);
+    } else if (event.type === "attempt-failed") {
+      log.notify("warning", `${event.stage}: attempt ${event.attempt} failed: ${event.problem}`);
+    }
+  }
+
+  return {
+    out,
+    json: writeJson,
+    event(event): void {
+      if (event.type === "log") log.notify(event.level, event.message);
+      else if (json) writeJson(event);
+      else print(event);
+    },
+    failure(error): void {
+      const { message, hint, location, exitCode, cause } = error;
+      if (cause instanceof Error) log.notify("debug", cause.stack ?? "");
+      log.failure(error);
+      if (json) writeJson({ type: "error", message, hint, location, exitCode });
+    },
+    close(): void {},
+  };
+}
