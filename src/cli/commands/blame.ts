@@ -1,0 +1,53 @@
+import { surveyOutput } from "../../build/hand_edits.ts";
+import type { Job } from "../../build/job.ts";
+import { makePlan, type Plan } from "../../build/plan.ts";
+import { readProject, readSources } from "../../build/project.ts";
+import { usageError } from "../../errors.ts";
+import { findFile } from "../../report/find_file.ts";
+import { blame, historyOf, nameOf } from "../../report/history.ts";
+import { visible } from "../../report/visible.ts";
+import { type Invocation, runJob } from "../invocation.ts";
+
+export async function run(invocation: Invocation): Promise<number> {
+  const { reporter, settings, operand } = invocation;
+  const plan = await runJob(invocation, {}, storedPlan);
+  const { notify, outputName } = plan.project;
+  const file = findFile(plan, operand!);
+  const { versions, caveats } = historyOf(file, { plan, survey: surveyOutput(plan) });
+  const stages = plan.steps.map(({ stage }) => stage.id);
+  const { lines, author: last } = versions.at(-1)!;
+  if (!lines) throw usageError(`cannot blame "${operand}": it is a binary file`, `It is from ${nameOf(last, stages)}.`);
+  for (const { place, problem } of caveats) notify("warning", `${outputName}/${place} ${problem}`);
+
+  const authors = blame(versions);
+  if (settings.options.json) {
+    reporter.json({
+      file,
+      lines: authors.map((author, i) => ({
+        line: i + 1,
+        ...typeof author === "number" ? { origin: "stage", stage: stages[author] } : { origin: author, stage: null },
+        text: lines[i],
+      })),
+    });
+    return 0;
+  }
+
+  const { paint, write } = reporter.out;
+  const names = new Map([...new Set(authors)].map((author) => [author, visible(nameOf(author, stages))]));
+  const width = Math.max(0, ...names.values().map(({ length }) => length));
+  const rows = authors.map((author, i) => {
+    const style = author === "edit" ? "yellow" : author === authors[i - 1] ? "dim" : "cyan";
+    const number = String(i + 1).padStart(String(lines.length).length);
+    const text = lines[i] && `  ${visible(lines[i])}`;
+    return `${paint(style, names.get(author)!.padEnd(width))}  ${paint("dim", number)}${text}\n`;
+  });
+  write(rows.join(""));
+  return 0;
+}
+
+/** Blame does not ask what is stale, so it reads no context and runs no plugin. */
+async function storedPlan(job: Job): Promise<Plan> {
+  const project = readProject(await readSources(job));
+  const stages = project.stages.map((stage) => ({ ...stage, context: [], dynamicPlugins: [] }));
+  return await makePlan({ ...project, stages });
+}

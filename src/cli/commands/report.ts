@@ -1,0 +1,48 @@
+import { inspect } from "../../build/status.ts";
+import { usageError } from "../../errors.ts";
+import { renderPage, SIGNATURE } from "../../report/page.ts";
+import { redact } from "../../report/redact.ts";
+import { reviewOf } from "../../report/review.ts";
+import { visible } from "../../report/visible.ts";
+import { count } from "../../report/words.ts";
+import { kindOf, linkStatOf, parentOf, realFolder, resolveFrom, writeAtomically } from "../../store/disk.ts";
+import { type Invocation, runJob } from "../invocation.ts";
+
+export async function run(invocation: Invocation): Promise<number> {
+  const { settings, reporter, signal } = invocation;
+  const { out, json } = settings.options;
+  if (!out || out === "-") throw usageError("vibec report needs a file to write", "Add --out report.html.");
+  const review = redact(reviewOf(await runJob(invocation, { writes: true }, inspect)), settings);
+  const page = await renderPage(review);
+  signal.throwIfAborted();
+  writeAtomically(destination(out), page);
+
+  const { stages, files, upToDate } = review;
+  const summary = [count(stages.length, "stage"), count(files.length, "file"), ...upToDate ? [] : ["not up to date"]];
+  if (json) reporter.json({ out });
+  else reporter.out.write(`wrote ${visible(out)}: ${summary.join(", ")}\n`);
+  return 0;
+}
+
+/** Where `--out` leads from the current folder. It throws unless that is free or holds an earlier report. */
+function destination(typed: string): string {
+  const path = resolveFrom(realFolder("."), typed);
+  const refusal = (why: string, hint: string): Error =>
+    usageError(`cannot write the report to "${typed}": ${why}`, hint);
+  if (kindOf(path) === "folder" || /[\\/]$/.test(typed)) {
+    throw refusal("it is a folder", `Name a file, such as ${typed.replace(/[\\/]+$/, "")}/report.html.`);
+  }
+  for (let folder = parentOf(path); folder !== ""; folder = parentOf(folder)) {
+    if (kindOf(folder) === "file") throw refusal("one of its folders is a file", "Give --out another path.");
+  }
+  if (!linkStatOf(path)) return path;
+  if (kindOf(path) === "file" && isReport(path)) return realFolder(path);
+  throw refusal("it exists and is not a vibec report", "Give --out another name, or remove that file first.");
+}
+
+function isReport(path: string): boolean {
+  using file = Deno.openSync(path);
+  const start = new Uint8Array(SIGNATURE.length);
+  file.readSync(start);
+  return new TextDecoder().decode(start) === SIGNATURE;
+}
