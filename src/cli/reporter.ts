@@ -1,14 +1,17 @@
 import type { BuildEvent } from "../build/events.ts";
 import type { VibecError } from "../errors.ts";
 import { createLog } from "./log.ts";
+import type { Progress } from "./progress.ts";
 import { stageLine, summaryLine } from "./result_lines.ts";
-import { type Stream, streamOf } from "./terminal.ts";
+import { canRedraw, type Stream, streamOf } from "./terminal.ts";
 
 /** All that a command prints. Results go to standard output and diagnostics to standard error. */
 export interface Reporter {
   /** For a command's own results. The caller removes control characters. */
   out: Stream;
   event: (event: BuildEvent) => void;
+  /** Shows an event in the live lines, if there are any, and prints nothing that stays. */
+  progress: (event: BuildEvent) => void;
   failure: (error: VibecError) => void;
   /** Prints a value as one line of JSON on standard output. */
   json: (value: unknown) => void;
@@ -17,8 +20,15 @@ export interface Reporter {
 }
 
 export function createReporter({ json, debug }: { json: boolean; debug: boolean }): Reporter {
-  const out = streamOf(Deno.stdout);
-  const err = streamOf(Deno.stderr);
+  const terminal = streamOf(Deno.stderr);
+  const live = !json && canRedraw(terminal) ? onFirstUse(terminal) : undefined;
+  const [out, err] = [streamOf(Deno.stdout), terminal].map((stream): Stream => ({
+    ...stream,
+    write(text): void {
+      live?.erase();
+      stream.write(text);
+    },
+  }));
   const log = createLog({ write: err.write, paint: err.paint, debug });
   let width = 0;
 
@@ -33,7 +43,7 @@ export function createReporter({ json, debug }: { json: boolean; debug: boolean 
     else if (event.type === "stage-done") out.write(`${stageLine(event, { width, paint: out.paint })}\n`);
     else if (event.type === "build-done") out.write(`${summaryLine(event)}\n`);
     else if (event.type === "tree-tested" && event.passed) out.write("  the tests passed on the finished tree\n");
-    else if (event.type === "stage-progress" && event.phase === "waiting") {
+    else if (event.type === "stage-progress" && event.phase === "waiting" && !live) {
       log.notify("info", `asking for ${event.stage}`);
     } else if (event.type === "attempt-failed") {
       log.notify("warning", `${event.stage}: attempt ${event.attempt} failed: ${event.problem}`);
@@ -43,17 +53,44 @@ export function createReporter({ json, debug }: { json: boolean; debug: boolean 
   return {
     out,
     json: writeJson,
+    progress: (event) => live?.event(event),
     event(event): void {
+      live?.event(event);
       if (event.type === "log") log.notify(event.level, event.message);
       else if (json) writeJson(event);
       else print(event);
     },
     failure(error): void {
       const { message, hint, location, exitCode, cause } = error;
+      live?.stop();
       if (cause instanceof Error) log.notify("debug", cause.stack ?? "");
       log.failure(error);
       if (json) writeJson({ type: "error", message, hint, location, exitCode });
     },
-    close(): void {},
+    close: () => live?.stop(),
+  };
+}
+
+/** Live lines that are loaded only once a stage has something to do. */
+function onFirstUse(terminal: Stream): Progress {
+  let progress: Progress | undefined;
+  let loading: Promise<void> | undefined;
+  let backlog: BuildEvent[] = [];
+  return {
+    event(event): void {
+      if (progress) return progress.event(event);
+      if (event.type === "build-start") backlog = [];
+      backlog.push(event);
+      if (event.type !== "stage-progress") return;
+      loading ??= import("./progress.ts").then(({ createProgress }) => {
+        progress = createProgress(terminal);
+        backlog.splice(0).forEach(progress.event);
+      });
+    },
+    erase: () => progress?.erase(),
+    stop(): void {
+      backlog = [];
+      progress?.stop();
+    },
   };
 }

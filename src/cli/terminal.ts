@@ -11,10 +11,11 @@ const CODES = { red: 31, yellow: 33, green: 32, cyan: 36, dim: 2, bold: 1 } as c
 
 export function streamOf(file: typeof Deno.stdout): Stream {
   const isTerminal = file.isTerminal();
+  const colour = isTerminal && !Deno.noColor && !isDumb();
   const encoder = new TextEncoder();
   return {
     isTerminal,
-    paint: (style, text) => isTerminal && !Deno.noColor ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text,
+    paint: (style, text) => colour ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text,
     write(text): void {
       const bytes = encoder.encode(text);
       for (let done = 0; done < bytes.length;) {
@@ -27,4 +28,15 @@ export function streamOf(file: typeof Deno.stdout): Stream {
       }
     },
   };
+}
+
+/** Whether lines on this stream can be erased and written again. */
+export function canRedraw({ isTerminal }: Stream): boolean {
+  return isTerminal && !isDumb();
+}
+
+/** With `--allow-env='VIBEC_*'` the terminal's name cannot be read, and asking for it would prompt. */
+function isDumb(): boolean {
+  const readable = Deno.permissions.querySync({ name: "env", variable: "TERM" }).state === "granted";
+  return readable && Deno.env.get("TERM") === "dumb";
 }

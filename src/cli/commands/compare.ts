@@ -1,0 +1,14 @@
+import { compare } from "../../compare/compare.ts";
+import { comparisonTable } from "../../compare/table.ts";
+import type { Invocation } from "../invocation.ts";
+
+export async function run({ settings, reporter, signal }: Invocation): Promise<number> {
+  const models = await compare(settings, {
+    signal,
+    onEvent: (event) => event.type === "log" ? reporter.event(event) : reporter.progress(event),
+  });
+  if (settings.options.json) reporter.json({ models });
+  else if (models.length > 0) reporter.out.write(comparisonTable(models));
+  signal.throwIfAborted();
+  return settings.options.dryRun || models.some(({ error }) => error === undefined) ? 0 : 1;
+}

@@ -1,0 +1,38 @@
+import { scaffold } from "../../init/scaffold.ts";
+import { exampleProject, firstProject } from "../../init/templates.ts";
+import { realFolder, within } from "../../store/disk.ts";
+import { plainText } from "../../terminal_text.ts";
+import { giveUp } from "../grants.ts";
+import type { Invocation } from "../invocation.ts";
+
+export async function run({ settings, reporter }: Invocation): Promise<number> {
+  giveUp(["net", "run", "env"]);
+  const { root, options } = settings;
+  const template = options.example ? await exampleProject(settings) : firstProject(settings);
+  const { created, kept } = scaffold(root, template.files, options);
+  if (options.example && kept.includes("vibec.json")) {
+    const message = "vibec.json was there already; the recorded replies fit only the example's own settings";
+    reporter.event({ type: "log", level: "warning", message });
+  }
+  if (options.json) {
+    reporter.json({ created, kept });
+    return 0;
+  }
+
+  const folder = within(realFolder("."), root) ?? root;
+  const enter = folder ? [[`cd ${/^[\w./:-]+$/.test(folder) ? folder : `"${folder}"`}`, ""]] : [];
+  const width = Math.max(...template.next.map(([command]) => command.length));
+  const lines = [
+    ...summarize(created).map((path) => `  ${options.dryRun ? "would create" : "created"}  ${path}`),
+    ...summarize(kept).map((path) => `  kept     ${path}`),
+    "Next:",
+    ...[...enter, ...template.next].map(([command, what]) => `  ${command.padEnd(width)}  ${what}`.trimEnd()),
+  ];
+  reporter.out.write(`${plainText(lines.join("\n"))}\n`);
+  return 0;
+}
+
+/** Recorded replies are named by hashes, which tell a reader nothing. */
+function summarize(paths: string[]): string[] {
+  return [...new Set(paths.map((path) => path.startsWith("replay/") ? "replay/" : path))];
+}
