@@ -1,4 +1,5 @@
 import { dollars } from "../model/usage.ts";
+import { type Edge, layOut } from "./graph_layout.ts";
 import { type Html, markup } from "./html.ts";
 import type { StageReview } from "./review.ts";
 import { figure, lineCounts, stageLink, stateBadge, testResult } from "./words.ts";
@@ -6,30 +7,24 @@ import { figure, lineCounts, stageLink, stateBadge, testResult } from "./words.t
 /** In pixels. The style sheet gives every row this height, since a row's edges are drawn across those above it. */
 export const ROW_HEIGHT = 36;
 const DOT = 5;
-
-/**
- * For each stage, the stages that it reads, less those that it also reaches through another. Stages that each read a
- * whole folder would otherwise have an edge for every pair.
- */
-export function directNeeds(needs: readonly (readonly number[])[]): number[][] {
-  const ancestors: bigint[] = [];
-  return needs.map((all) => {
-    const indirect = all.reduce((set, i) => set | ancestors[i], 0n);
-    ancestors.push(all.reduce((set, i) => set | 1n << BigInt(i), indirect));
-    return all.filter((i) => !(indirect >> BigInt(i) & 1n));
-  });
-}
+const BEND = 9;
+/** Lanes move closer together sooner than take more than this. */
+const ALL_LANES = 64;
 
 /** The stages in build order, one to a row, beside the graph of which reads which. */
 export function graphView(stages: readonly StageReview[]): Html {
-  const spans = directNeeds(stages.map(({ needs }) => needs)).map((needs, i) => needs.map((need) => i - need));
-  const width = reach(spans.flat().reduce((a, b) => Math.max(a, b), 1)) + 2 * DOT + 2;
+  const edges = layOut(stages.map(({ needs }) => needs));
+  const lanes = edges.flat().reduce((most, { lane }) => Math.max(most, lane), 0);
+  const gap = Math.min(BEND, ALL_LANES / lanes);
+  const width = 2 * DOT + 2 + (lanes && BEND + Math.ceil((lanes - 1) * gap));
   const rows = stages.map((stage, i) => {
     const { usage = {}, tests = [] } = stage.built ?? {};
     const or = (n: number | undefined, words: (n: number) => string): string => n === undefined ? "–" : words(n);
-    return markup`<tr>
+    return markup`<tr id="row-${i + 1}">
       <td class="node"><svg width="${width}" height="12" viewBox="${DOT + 1 - width} -6 ${width} 12" aria-hidden="true">
-        ${spans[i].map((span) => markup`<path d="${edge(span)}"/>`)}<circle class="${stage.state}" r="${DOT - 1}"/>
+        ${edges[i].map((edge) => markup`<path d="${pathOf(edge, gap)}"/>`)}<circle class="${stage.state}" r="${
+      DOT - 1
+    }"/>
       </svg></td>
       <th scope="row">${stageLink(stages, i)}<span class="why">${stage.reasons.slice(0, 3).join(", ")}</span></th>
       <td>${stateBadge(stage)}</td>
@@ -50,15 +45,11 @@ export function graphView(stages: readonly StageReview[]): Html {
   </table></div>`;
 }
 
-/** How far to the left an edge swings. A longer one passes outside a shorter one. */
-function reach(span: number): number {
-  return span === 1 ? 0 : Math.round(6 + 8 * Math.log2(span));
-}
-
-/** From a stage's dot up to that of the stage `span` rows above. */
-function edge(span: number): string {
+/** From a stage's dot out to the lane, up it, and in to the other dot. */
+function pathOf({ span, lane }: Edge, gap: number): string {
   const top = -span * ROW_HEIGHT;
-  if (span === 1) return `M0 ${-DOT}V${top + DOT}`;
-  const [x, bend] = [-reach(span), ROW_HEIGHT * 0.75];
-  return `M${-DOT} 0Q${x} 0 ${x} ${-bend}V${top + bend}Q${x} ${top} ${-DOT} ${top}`;
+  if (lane === 0) return `M0 ${-DOT}V${top + DOT}`;
+  const x = -(DOT + BEND + (lane - 1) * gap).toFixed(1);
+  const turn = (x + BEND).toFixed(1);
+  return `M${-DOT} 0H${turn}Q${x} 0 ${x} ${-BEND}V${top + BEND}Q${x} ${top} ${turn} ${top}H${-DOT}`;
 }

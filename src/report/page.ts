@@ -19,6 +19,13 @@ const BUDGET = { prompts: 2e6, diffs: 4e6, blame: 2e6 };
 /** A browser lays out only what is open, so these bound the time that the page takes to appear. */
 const OPEN_ROWS = { diffs: 10_000, blame: 2000 };
 
+interface Section {
+  id: string;
+  title: string;
+  about: Part;
+  body: Part;
+}
+
 /** The whole page. It has no script, and its policy lets it load nothing and apply no style but its own. */
 export async function renderPage(review: Review): Promise<string> {
   const { name, stacks, stages, edits, files, warnings, upToDate } = review;
@@ -29,7 +36,7 @@ export async function renderPage(review: Review): Promise<string> {
   const promptShare = fairShare(stages.flatMap(({ prompt, promptChange }) => [prompt, promptChange]), BUDGET.prompts);
   const names = stages.map(({ id }) => id);
 
-  const sections: { id: string; title: string; about: string; body: Part }[] = [{
+  const sections: Section[] = [{
     id: "graph",
     title: "Graph",
     about: "In build order. A line leads up from a stage to one whose files it reads.",
@@ -42,7 +49,7 @@ export async function renderPage(review: Review): Promise<string> {
   }, {
     id: "edits",
     title: "Hand edits",
-    about: "No prompt accounts for these. vibec absorb or vibec adopt records them.",
+    about: markup`No prompt accounts for these. <code>vibec absorb</code> or <code>vibec adopt</code> records them.`,
     body: edits.length > 0 &&
       markup`<div class="card">${edits.map((edit) => changeView(edit, { ...room, where: "" }))}</div>`,
   }, {
@@ -58,7 +65,7 @@ export async function renderPage(review: Review): Promise<string> {
     <title>${name} · vibec report</title><style>${new Html(STYLE)}</style>
   </head><body>
     <nav aria-label="Sections"><div>
-      <a class="brand" href="#top">vibec report</a>${
+      <a class="brand" href="#top">vibec<span> report</span></a>${
     sections.map(({ id, title }) => markup`<a href="#${id}">${title}</a>`)
   }
     </div></nav>
@@ -76,7 +83,7 @@ export async function renderPage(review: Review): Promise<string> {
   return `${page.text}\n`;
 }
 
-function sectionView({ id, title, about, body }: { id: string; title: string; about: string; body: Part }): Html {
+function sectionView({ id, title, about, body }: Section): Html {
   return markup`<section id="${id}"><header><h2>${title}</h2><p>${about}</p></header>${body}</section>`;
 }
 

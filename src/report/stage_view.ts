@@ -21,11 +21,14 @@ export function stageView(
   const shown = fitting(prompt, promptShare);
   const inFile = markup`See <code>${file}</code>.`;
   const inFolder = markup`The whole file is in the output folder, under <code>stacks/${id}</code>.`;
+  const noChanges = built ? "Its stored files are missing." : "Not built yet.";
   const changed = promptChange.length > 0;
   return markup`<article class="card" id="stage-${index + 1}">
     <header>
       <h3>${id}</h3>${stateBadge(stage)}<span class="why">${some(reasons)}</span>
-      <span class="steps">${step(index + 1, "Next")}${step(index - 1, "Previous")}<a href="#graph">Graph</a></span>
+      <span class="steps">${step(index + 1, "Next")}${step(index - 1, "Previous")}<a href="#row-${
+    index + 1
+  }">Graph</a></span>
       <dl>${facts(stages, stage)}</dl>
     </header>
     <div class="pair">
@@ -36,7 +39,7 @@ export function stageView(
       </div></div>
       <div class="changes">
         ${changes.map((change) => changeView(change, { ...room, where: inFolder }))}
-        ${changes.length === 0 && markup`<p class="note">${built ? "Its files are missing." : "Not built yet."}</p>`}
+        ${changes.length === 0 && markup`<h4>Changes</h4><p class="note">${noChanges}</p>`}
       </div>
     </div>
   </article>`;

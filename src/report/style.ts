@@ -33,7 +33,7 @@ code, .code, .mono, .path, .run > :first-child { font: 0.78rem/1.25rem var(--mon
 .good { color: var(--good); }
 .bad { color: var(--bad); }
 .why, .note, .cut, .tag, dt, footer, section > header p { color: var(--soft); font-weight: 400; }
-.note { padding: 0.6rem 1rem; }
+.note { padding: 0.75rem 1rem; }
 .counts { white-space: nowrap; }
 .counts, .figure { font-variant-numeric: tabular-nums; }
 
@@ -70,6 +70,8 @@ thead tr > * { background: var(--shade); color: var(--soft); font-size: 12px; fo
 tbody tr > :not(.node), tbody tr:first-child > .node { box-shadow: inset 0 1px var(--rule); }
 tbody th { width: 100%; max-width: 0; overflow: hidden; text-overflow: ellipsis; font-weight: 500; }
 tbody th .why { margin-left: 0.75rem; }
+tr:target > :not(.node) { background: var(--shade); }
+tbody tr { scroll-margin-top: 30vh; }
 .node { padding-right: 0.5rem; }
 .node + th { padding-left: 0.25rem; }
 .figure { text-align: right; }
@@ -78,8 +80,8 @@ path { fill: none; stroke: var(--edge); stroke-width: 1.25; }
 circle { fill: var(--card); stroke: var(--edge); stroke-width: 2; }
 circle.fresh { fill: var(--good); stroke: var(--good); }
 circle.stale { stroke: var(--warn); }
-tr:is(:hover, :focus-within) svg { z-index: 1; }
-tr:is(:hover, :focus-within) path { stroke: var(--link); stroke-width: 2.5; }
+tr:is(:hover, :focus-within, :target) svg { z-index: 1; }
+tr:is(:hover, :focus-within, :target) path { stroke: var(--link); stroke-width: 2.5; }
 
 article > header {
   display: flex; flex-wrap: wrap; align-items: baseline; gap: 0.25rem 0.75rem; padding: 0.75rem 1rem;
@@ -153,7 +155,7 @@ hr { height: 0.625rem; margin: 0; border: dashed var(--rule); border-width: 1px 
   .run > :first-child { border-left: 3px solid var(--hue, var(--edge)); }
 }
 @media (max-width: 36rem) {
-  .wide { display: none; }
+  .wide, nav .brand span { display: none; }
   nav div { gap: 0.75rem; font-size: 0.8125rem; }
   th, td { padding-inline: 0.5rem; }
   .steps { order: 1; margin-left: 0; }
