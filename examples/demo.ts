@@ -10,7 +10,16 @@ for (const name of Object.keys(Deno.env.toObject())) if (/^VIBEC_(?!DEBUG)/.test
 Deno.env.set("PATH", dirname(Deno.execPath()) + delimiter + Deno.env.get("PATH"));
 
 console.log("Replaying model-written replies from examples/pong/replay. No model is called, and no key is needed.\n");
-const code = await main(["--workdir", fileURLToPath(project), "--offline", "--cache-dir", "replay", ...Deno.args]);
+const code = await main([
+  "--workdir",
+  fileURLToPath(project),
+  "--offline",
+  "--cache-dir",
+  "replay",
+  "--api-model",
+  "api-command",
+  ...Deno.args,
+]);
 if (code === 0) console.log(`\nTo play, open ${new URL("output/current/index.html", project)}`);
 console.log(
   `${code === 0 ? "" : "\n"}To go live, edit a prompt in examples/pong/stacks/core, set VIBEC_API_KEY, and run:`,
