@@ -19,7 +19,7 @@
 import { runBuild } from "./src/build/build.ts";
 import type { BuildEvent, BuildResult } from "./src/build/events.ts";
 import type { Options } from "./src/config/options.ts";
-import { loadSettings } from "./src/config/settings.ts";
+import { loadSettings, refuseUnknownOptions } from "./src/config/settings.ts";
 import type { Model } from "./src/model/model.ts";
 import { explain } from "./src/session/explain.ts";
 import { withJob } from "./src/session/session.ts";
@@ -44,6 +44,7 @@ export interface BuildOptions extends Partial<Options> {
 /** Does what `vibec build` does. It rejects with a {@linkcode VibecError} where the command would fail. */
 export async function build(options: BuildOptions = {}): Promise<BuildResult> {
   const { onEvent, signal, model, ...flags } = options;
+  refuseUnknownOptions(flags);
   const settings = await loadSettings(flags).catch((error) => Promise.reject(explain(error)));
   return await withJob(settings, { onEvent, signal, model }, runBuild);
 }

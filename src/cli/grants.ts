@@ -1,6 +1,9 @@
 import type { Job } from "../build/job.ts";
 import type { Settings } from "../config/settings.ts";
+import { SHELL, temporaryFolder } from "../sandbox/system.ts";
+import { writtenFolders } from "../session/permissions.ts";
 import type { Stage } from "../stack/stage.ts";
+import { whileNotListening } from "./interruption.ts";
 
 type Grant = "write" | "net" | "run" | "env" | "sys" | "ffi";
 
@@ -16,26 +19,54 @@ export function giveUp(grants: readonly Grant[]): void {
   for (const name of grants) Deno.permissions.revokeSync({ name });
 }
 
-/** A hook that gives up what the command turns out not to need, once the stages are known. */
-export function keepOnly(
-  uses: Uses,
-  { options }: Settings,
-  say: (message: string) => void,
-): NonNullable<Job["onStages"]> {
+/** Deno would ask about each of vibec's variables in turn, and a prompt cannot grant `VIBEC_*`. */
+export function askForVariables(): void {
+  if (!isGranted({ name: "env", variable: "VIBEC_WORKDIR" })) askFor([{ name: "env" }]);
+}
+
+/** A hook that, once the stages are known, gives up what the command does not need and asks for what it lacks. */
+export function keepOnly(uses: Uses, settings: Settings, say: (message: string) => void): NonNullable<Job["onStages"]> {
+  const { options, endpoint } = settings;
   return (stages: readonly Stage[]) => {
     const live = !options.dryRun;
+    const writes = live && uses.writes;
     const calls = live && uses.calls && !options.offline;
     const plugins = stages.some((stage) => stage.dynamicPlugins.length > 0);
-    const tests = live && uses.tests && stages.some((stage) => stage.settings.testCmd ?? options.testCmd);
-    const children = plugins || tests || (calls && options.apiCommand);
-    const needed = {
-      write: plugins || (live && uses.writes),
-      net: calls && !options.apiCommand,
-      run: children,
-      env: children,
-    };
+    const tests = live && uses.tests && stages.some((stage) => (stage.settings.testCmd ?? options.testCmd)?.trim());
+    const shell = tests || (calls && options.apiCommand);
+    const http = calls && !options.apiCommand;
+
+    const wanted: Deno.PermissionDescriptor[] = [];
+    if (writes) wanted.push(...writtenFolders(settings).map((path) => ({ name: "write" as const, path })));
+    if (http) wanted.push({ name: "net", host: hostAndPort(endpoint.url) });
+    if (shell) wanted.push({ name: "env" }, { name: "run", command: SHELL });
+    if (plugins) {
+      const path = temporaryFolder();
+      wanted.push({ name: "read", path }, { name: "write", path }, { name: "run", command: Deno.execPath() });
+    }
+    askFor(wanted);
+
+    const needed = { write: plugins || writes, net: http, run: plugins || shell, env: plugins || shell };
     const unneeded = (Object.keys(needed) as (keyof typeof needed)[]).filter((name) => !needed[name]);
     giveUp(unneeded);
     say(`permissions given up: ${["ffi", "sys", ...unneeded].join(", ")}`);
   };
+}
+
+/**
+ * Has Deno put its questions now, for whole folders, and not file by file in the middle of the progress display. A
+ * refusal is no error until the permission is used.
+ */
+function askFor(wanted: readonly Deno.PermissionDescriptor[]): void {
+  if (!Deno.stdin.isTerminal() || !Deno.stderr.isTerminal() || wanted.every(isGranted)) return;
+  whileNotListening(() => wanted.forEach((descriptor) => Deno.permissions.requestSync(descriptor)));
+}
+
+function isGranted(descriptor: Deno.PermissionDescriptor): boolean {
+  return Deno.permissions.querySync(descriptor).state === "granted";
+}
+
+function hostAndPort(url: string): string {
+  const { hostname, port, protocol } = new URL(url);
+  return `${hostname}:${port || (protocol === "https:" ? 443 : 80)}`;
 }

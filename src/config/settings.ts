@@ -1,11 +1,14 @@
 import { usageError } from "../errors.ts";
 import type { LogLevel } from "../log_levels.ts";
 import { describeEndpoint, type Endpoint } from "../model/endpoint.ts";
-import { decodeText } from "../stack/text.ts";
-import { kindOf, readBytes, realFolder, resolveFrom } from "../store/disk.ts";
+import { hideSecrets } from "../sandbox/environment.ts";
+import { kindOf, realFolder, resolveFrom } from "../store/disk.ts";
+import { readDotenv, unknownVariables, type Variables } from "./dotenv.ts";
 import { type ConfigFile, readConfigFile } from "./file.ts";
 import { mergeOptions } from "./merge.ts";
+import { nearest } from "./nearest.ts";
 import { type CommandOptions, OPTIONS, type Options } from "./options.ts";
+import { ownSecrets, PROVIDER_VARIABLES, providerSecrets, type SecretSources } from "./secrets.ts";
 
 /** What flags, the environment, `.env` and `vibec.json` come to. */
 export interface Settings {
@@ -19,66 +22,108 @@ export interface Settings {
   file?: ConfigFile;
   /** Every key that was found, used or not. None may reach a log, a file or a child. */
   secrets: string[];
+  /** Those of `secrets` that only a provider's own variable holds. A tool behind `--api-command` may need them. */
+  providerKeys?: string[];
+  /** The providers' variables that Deno does not let vibec read. */
+  unreadVariables?: string[];
   /** What was found wrong on the way, for the caller to report. */
   notes: { level: LogLevel; message: string }[];
 }
-
-type Variables = Record<string, string | undefined>;
 
 /**
  * Reads all sources of options. `flags` are by option key. With `variables: false`, neither the environment nor
  * `.env` is read.
  */
 export async function loadSettings(flags: Record<string, unknown>, { variables = true } = {}): Promise<Settings> {
-  const environment: Variables = {};
-  for (const { variable } of OPTIONS) if (variable && variables) environment[variable] = Deno.env.get(variable);
+  const environment = variables ? readEnvironment() : {};
+  const named = flags.workdir ?? (environment.VIBEC_WORKDIR || undefined);
+  const { root, file, dotenv } = await findProject(named, variables ? readDotenv : () => Promise.resolve({}));
+  const sources = { flags, environment, dotenv, file };
+  const own = ownSecrets(sources);
+  const providerKeys = providerSecrets(sources).filter((key) => !own.includes(key));
+  const secrets = [...own, ...providerKeys];
+  const unreadVariables = PROVIDER_VARIABLES.filter((name) => variables && !(name in environment));
+  try {
+    return { root, file, secrets, providerKeys, unreadVariables, ...settle(root, sources) };
+  } catch (error) {
+    // A message quotes a bad value, which may be a key that was given to the wrong option.
+    throw hideSecrets(error, { names: [], values: secrets });
+  }
+}
 
-  const { root, file } = await findProject(flags.workdir ?? (environment.VIBEC_WORKDIR || undefined));
-  const dotenv = variables ? await readDotenv(root) : {};
-  const { values, origins, warnings } = mergeOptions(OPTIONS, { flags, environment, dotenv, file: file?.values ?? {} });
+/** For options that a program passes. A slip such as `dryrun` must not go on to spend money. */
+export function refuseUnknownOptions(given: Record<string, unknown>): void {
+  const keys = OPTIONS.filter(({ command }) => !command).map(({ key }) => key);
+  const unknown = Object.keys(given).find((key) => !keys.includes(key) && given[key] !== undefined);
+  if (unknown === undefined) return;
+  const near = nearest(unknown, [...keys, "onEvent", "signal", "model"]);
+  throw usageError(`unknown option "${unknown}"`, near && `Did you mean ${near}?`);
+}
+
+function settle(root: string, sources: SecretSources): Pick<Settings, "options" | "origins" | "endpoint" | "notes"> {
+  const { environment, dotenv, file } = sources;
+  const { values, origins, warnings } = mergeOptions(OPTIONS, { ...sources, file: file?.values ?? {} });
   const options = { ...values, workdir: root } as Settings["options"];
+  // A shell completes a stack's name to its folder.
+  options.stacks = [...new Set(options.stacks.map((name) => name.replace(/^(\.[\\/])?stacks[\\/](?=.)|[\\/]$/g, "")))];
   if (options.stacks.length === 0) throw usageError(`${origins.stacks} names no stack`, "Name one, such as core.");
   if ((options.start ?? 0) > (options.end ?? Infinity)) {
-    throw usageError(`--start ${options.start} is after --end ${options.end}`, "Swap them, or leave one out.");
+    const message = `${origins.start} is ${options.start}, which is after ${origins.end}, ${options.end}`;
+    throw usageError(message, "Swap them, or leave one out.");
   }
 
   const endpoint = describeEndpoint(options.apiUrl);
   const fallback = endpoint.keyVariable;
-  if (!options.apiKey && fallback && variables) {
-    const granted = Deno.permissions.querySync({ name: "env", variable: fallback }).state === "granted";
-    options.apiKey = (granted && Deno.env.get(fallback)) || dotenv[fallback];
-    if (options.apiKey) origins.apiKey = fallback;
-  }
   options.apiKey = options.apiKey?.trim() || undefined;
-  const keys = [options.apiKey, environment.VIBEC_API_KEY, dotenv.VIBEC_API_KEY, file?.values.apiKey];
-  const secrets = [...new Set(keys.filter((key) => typeof key === "string").map((key) => key.trim()))].filter(Boolean);
+  options.apiCommand = options.apiCommand?.trim() || undefined;
+  if (!options.apiCommand) delete origins.apiCommand;
+  if (!options.apiKey && fallback) {
+    const real = environment[fallback]?.trim();
+    options.apiKey = real || dotenv[fallback]?.trim() || undefined;
+    if (options.apiKey) origins.apiKey = real ? fallback : `${fallback} in .env`;
+  }
 
-  const notes: Settings["notes"] = warnings.map((message) => ({ level: "warning", message }));
+  const notes: Settings["notes"] = [...warnings, ...unknownVariables(dotenv)]
+    .map((message) => ({ level: "warning", message }));
   if (file?.problem) {
     notes.unshift({ level: "error", message: `vibec.json is malformed at ${file.problem}; going on without it` });
   }
-  return { root, options, origins, endpoint, file, secrets, notes };
+  return { options, origins, endpoint, notes };
 }
 
-async function findProject(named: unknown): Promise<{ root: string; file?: ConfigFile }> {
-  const here = realFolder(".");
-  let local = named === undefined ? await readConfigFile(here) : undefined;
-  const workdir = named ?? local?.values.workdir;
-  if (typeof workdir !== "string") return { root: here, file: local };
+/** The providers' variables are optional, so a grant for `VIBEC_*` alone is enough. */
+function readEnvironment(): Variables {
+  const names = [
+    ...OPTIONS.flatMap(({ variable }) => variable ?? []),
+    ...PROVIDER_VARIABLES.filter((variable) =>
+      Deno.permissions.querySync({ name: "env", variable }).state === "granted"
+    ),
+  ];
+  return Object.fromEntries(names.map((name) => [name, Deno.env.get(name)]));
+}
+
+/** Unless `named`, the current folder's `.env` or `vibec.json` may name the project folder. */
+async function findProject(
+  named: unknown,
+  readVariables: typeof readDotenv,
+): Promise<{ root: string; file?: ConfigFile; dotenv: Variables }> {
+  const here = Deno.cwd();
+  const readFolder = async (folder: string) => {
+    const root = realFolder(folder);
+    return { root, file: await readConfigFile(root), dotenv: await readVariables(root) };
+  };
+  const local = typeof named === "string" ? undefined : await readFolder(here);
+  const workdir = named ?? (local?.dotenv.VIBEC_WORKDIR || local?.file?.values.workdir);
+  if (typeof workdir !== "string") return local!;
+
   const folder = resolveFrom(here, workdir);
   if (kindOf(folder) !== "folder") {
-    throw usageError(`the project folder "${workdir}" does not exist`, "Check --workdir, or create the folder.");
+    const why = kindOf(folder) ? "is a file" : "does not exist";
+    throw usageError(`the project folder "${workdir}" ${why}`, "Give --workdir the folder that holds stacks/.");
   }
-  const root = realFolder(folder);
-  const file = await readConfigFile(root);
-  if (!file) local ??= await readConfigFile(here);
-  return { root, file: file ?? local };
-}
-
-async function readDotenv(root: string): Promise<Variables> {
-  // A folder named .env is a Python environment.
-  const bytes = kindOf(`${root}/.env`) === "file" ? readBytes(`${root}/.env`) : undefined;
-  if (!bytes) return {};
-  const { parseEnv } = await import("node:util");
-  return parseEnv(decodeText(bytes) ?? "") as Variables;
+  const project = await readFolder(folder);
+  project.file ??= local ? local.file : await readConfigFile(realFolder(here));
+  // A .env that names the project is meant for it.
+  if (local?.dotenv.VIBEC_WORKDIR) project.dotenv = { ...local.dotenv, ...project.dotenv };
+  return project;
 }

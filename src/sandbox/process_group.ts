@@ -1,3 +1,5 @@
+import { SHELL } from "./system.ts";
+
 /** A process that was started as the leader of its own group, with all that it starts in turn. */
 export interface ProcessGroup {
   /** Asks the processes to end, so that they can clean up. */
@@ -15,7 +17,7 @@ const GUARD = 'while read -r _; do kill -s TERM -- "-$1"; done; kill -s KILL -- 
 /** Takes charge of the group that `leader` leads. */
 export function guardGroup(leader: Deno.ChildProcess): ProcessGroup {
   if (Deno.build.os === "windows") return guardTree(leader);
-  const guard = new Deno.Command("/bin/sh", {
+  const guard = new Deno.Command(SHELL, {
     args: ["-c", GUARD, "vibec-guard", String(leader.pid)],
     clearEnv: true,
     detached: true,
@@ -52,7 +54,7 @@ function guardTree(leader: Deno.ChildProcess): ProcessGroup {
     if (!alive) return;
     const args = ["/d", "/c", "taskkill", "/t", "/f", "/pid", String(leader.pid)];
     const env = { SystemRoot: Deno.env.get("SystemRoot") ?? "", PATH: Deno.env.get("PATH") ?? "" };
-    await new Deno.Command("cmd", { args, env, clearEnv: true, stdout: "null", stderr: "null" }).output();
+    await new Deno.Command(SHELL, { args, env, clearEnv: true, stdout: "null", stderr: "null" }).output();
     killProcess(leader);
   }
   return { terminate: kill, kill };

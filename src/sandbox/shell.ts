@@ -1,5 +1,6 @@
 import { messageOf, usageError } from "../errors.ts";
 import { guardGroup } from "./process_group.ts";
+import { SHELL } from "./system.ts";
 
 /** How one shell command is run. */
 export interface ShellOptions {
@@ -52,7 +53,7 @@ export async function runShell(command: string, options: ShellOptions): Promise<
 function spawnShell(command: string, { cwd, env, input }: ShellOptions): Deno.ChildProcess {
   const windows = Deno.build.os === "windows";
   try {
-    return new Deno.Command(windows ? "cmd" : "/bin/sh", {
+    return new Deno.Command(SHELL, {
       args: windows ? ["/d", "/s", "/c", `"${command}"`] : ["-c", command, SHELL_NAME],
       windowsRawArguments: true,
       detached: !windows,

@@ -1,4 +1,6 @@
-import { messageOf, usageError, VibecError } from "../errors.ts";
+import type { Settings } from "../config/settings.ts";
+import { messageOf, VibecError } from "../errors.ts";
+import { missingGrant } from "./permissions.ts";
 
 /** The advice for a failure of the system, by its code. */
 const SYSTEM_ADVICE: Record<string, string> = {
@@ -9,14 +11,14 @@ const SYSTEM_ADVICE: Record<string, string> = {
   EROFS: "Run vibec where it can write, or point --output and --cache-dir there.",
 };
 
-/** Any failure as one that the user can act on. */
-export function explain(error: unknown, signal?: AbortSignal): VibecError {
+/** Any failure as one that the user can act on. With `settings`, a missing grant is named for the whole project. */
+export function explain(error: unknown, signal?: AbortSignal, settings?: Settings): VibecError {
   if (signal?.aborted) {
     return new VibecError("interrupted", { exitCode: 130, hint: "What is finished is kept. Run it again to go on." });
   }
   if (error instanceof VibecError) return error;
   const message = messageOf(error);
-  if (error instanceof Deno.errors.NotCapable) return missingGrant(message);
+  if (error instanceof Deno.errors.NotCapable) return missingGrant(message, settings);
   const code = (error as { code?: unknown } | null)?.code;
   const explained = typeof code === "string" || /\(os error \d+\)/.test(message)
     ? new VibecError(message.replace(/^[A-Z](?=[a-z])/, (first) => first.toLowerCase()), {
@@ -25,13 +27,4 @@ export function explain(error: unknown, signal?: AbortSignal): VibecError {
     : new VibecError(`unexpected failure: ${message}`, { hint: "VIBEC_DEBUG=1 shows where it came from." });
   explained.cause = error;
   return explained;
-}
-
-function missingGrant(message: string): VibecError {
-  const [, kind = "all", target] = /Requires (\w+) access(?: to "(.*?)")?/.exec(message) ?? [];
-  const scope = kind === "env" && target?.startsWith("VIBEC_") ? "'VIBEC_*'" : target;
-  return usageError(
-    `Deno has not granted vibec ${kind} access${target ? ` to ${target}` : ""}`,
-    `Add --allow-${kind}${scope ? `=${scope}` : ""} to the deno command.`,
-  );
 }

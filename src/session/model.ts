@@ -1,8 +1,32 @@
 import type { Settings } from "../config/settings.ts";
-import { usageError, VibecError } from "../errors.ts";
+import { messageOf, usageError, VibecError } from "../errors.ts";
 import type { Notify } from "../log_levels.ts";
-import type { Model } from "../model/model.ts";
-import type { Withheld } from "../sandbox/environment.ts";
+import type { Model, ModelReply, Usage } from "../model/model.ts";
+import { holdsSecret, type Withheld, withoutSecrets } from "../sandbox/environment.ts";
+import { distinctive } from "./secrecy.ts";
+
+/** The caller's `own` model, or else the one that the settings name. No key is left in its replies. */
+export async function chooseModel(
+  settings: Settings,
+  { own, withheld, notify }: { own?: Model; withheld: Withheld; notify: Notify },
+): Promise<Model> {
+  const { file, origins } = settings;
+  if (file?.problem && /maxCost/i.test(file.text) && !origins.maxCost) {
+    throw usageError(
+      "nothing was sent: the malformed vibec.json may set a maxCost",
+      `Fix vibec.json at ${file.problem}. Or pass --max-cost.`,
+    );
+  }
+  const model = own ? guarded(own) : await connect(settings, { withheld, notify });
+  const keys = distinctive(withheld);
+  return async (request) => {
+    const reply = await model(request);
+    // A tool that can read the project may quote .env, and a reply goes into the cache and the output.
+    if (!holdsSecret(reply.text, keys)) return reply;
+    notify("warning", `${request.stage}: the reply held an API key, which is replaced by [withheld]`);
+    return { ...reply, text: withoutSecrets(reply.text, keys) };
+  };
+}
 
 /** The model that the settings name. It throws, having sent nothing, if they do not allow a call. */
 export async function connect(
@@ -24,15 +48,27 @@ export async function connect(
       });
     }
     const { createCommandModel } = await import("../model/command.ts");
-    return createCommandModel({ command: options.apiCommand, root, withheld, notify });
+    // The tool calls its provider itself, so it keeps that provider's variable.
+    const values = withheld.values.filter((key) => !settings.providerKeys?.includes(key));
+    return createCommandModel({
+      command: options.apiCommand,
+      root,
+      withheld: { names: ["VIBEC_API_KEY"], values },
+      notify,
+    });
   }
 
   const { apiKey: key, apiHeaders: headers } = options;
   if (!key && endpoint.needsKey && !Object.keys(headers).some((name) => /authorization|api-key/i.test(name))) {
     const variables = ["VIBEC_API_KEY", endpoint.keyVariable].filter(Boolean).join(" or ");
+    const variable = endpoint.keyVariable;
+    const grant = variable && settings.unreadVariables?.includes(variable)
+      ? `\nTo let vibec see ${variable} in the environment, add --allow-env=${variable} to the deno command.`
+      : "";
     throw usageError(
       `there is no API key for ${endpoint.host}`,
-      `Set ${variables} in the environment or in .env. A local server (--api-url) or a command (--api-command) needs none.`,
+      `Set ${variables} in the environment or in .env. ` +
+        `A local server (--api-url) or a command (--api-command) needs none.${grant}`,
     );
   }
   const keySource = origins.apiKey ?? "VIBEC_API_KEY";
@@ -53,4 +89,33 @@ export async function connect(
     retries: options.retries,
     notify,
   });
+}
+
+/** A caller's model may ignore the signal, throw anything, or return something else than a reply. */
+function guarded(model: Model): Model {
+  return async (request) => {
+    const { promise: aborted, reject } = Promise.withResolvers<never>();
+    const abort = (): void => reject(request.signal.reason);
+    request.signal.addEventListener("abort", abort);
+    try {
+      return checked(await Promise.race([aborted, Promise.try(() => model(request))]));
+    } catch (error) {
+      if (error instanceof VibecError) throw error;
+      throw Object.assign(new VibecError(`${request.stage}: the model failed: ${messageOf(error)}`), { cause: error });
+    } finally {
+      request.signal.removeEventListener("abort", abort);
+    }
+  };
+}
+
+/** Only what a reply may have, since it is stored. A figure that is no amount is unknown, and cannot slip past a cap. */
+function checked(reply: ModelReply): ModelReply {
+  if (typeof reply?.text !== "string") throw new TypeError("it must return an object with the reply as text");
+  const usage: Usage = {};
+  for (const key of ["inputTokens", "outputTokens", "cost"] as const) {
+    const amount = reply.usage?.[key];
+    if (Number.isFinite(amount) && amount! >= 0) usage[key] = amount;
+  }
+  const model = typeof reply.model === "string" ? reply.model : undefined;
+  return { text: reply.text, truncated: reply.truncated === true || undefined, model, usage };
 }

@@ -2,14 +2,15 @@ import type { BuildEvent } from "../build/events.ts";
 import type { Job } from "../build/job.ts";
 import type { Ports } from "../build/ports.ts";
 import type { Settings } from "../config/settings.ts";
-import { messageOf, VibecError } from "../errors.ts";
+import { PROVIDER_VARIABLES } from "../config/secrets.ts";
 import type { Notify } from "../log_levels.ts";
 import { Meter } from "../model/meter.ts";
 import type { Model } from "../model/model.ts";
-import { holdsSecret, type Withheld, withoutSecrets } from "../sandbox/environment.ts";
+import { hideSecrets, holdsSecret, type Withheld, withoutSecrets } from "../sandbox/environment.ts";
 import type { PluginRunner } from "../sandbox/plugin_runner.ts";
 import { explain } from "./explain.ts";
-import { connect } from "./model.ts";
+import { chooseModel } from "./model.ts";
+import { configForPlugins, distinctive, mayHoldKey, refuseKeyIn, treeForPlugins } from "./secrecy.ts";
 
 /** How a caller takes part in a build. */
 export interface Hooks {
@@ -32,8 +33,7 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
   const { root, file, origins, secrets } = settings;
   const { apiKey: _key, apiHeaders: _headers, ...options } = settings.options;
   const { signal = new AbortController().signal, onEvent = () => {} } = hooks;
-  const withheld: Withheld = { names: ["VIBEC_API_KEY"], values: secrets };
-  const strict: Withheld = { ...withheld, names: [...withheld.names, "OPENROUTER_API_KEY", "OPENAI_API_KEY"] };
+  const withheld: Withheld = { names: ["VIBEC_API_KEY", ...PROVIDER_VARIABLES], values: secrets };
 
   const said = new Set<string>();
   const notify: Notify = (level, message) => {
@@ -41,20 +41,19 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
     if (level === "warning") said.add(message);
     onEvent({ type: "log", level, message: withoutSecrets(message, withheld) });
   };
-  for (const { level, message } of settings.notes) notify(level, message);
 
   let model: Promise<Model> | undefined;
   let plugins: Promise<PluginRunner> | undefined;
   const meter = hooks.meter ?? new Meter();
   const ports: Ports = hooks.ports ?? {
     async ask(request) {
-      model ??= Promise.resolve(hooks.model ? guarded(hooks.model) : connect(settings, { withheld, notify }))
+      model ??= chooseModel(settings, { own: hooks.model, withheld, notify })
         .then((model) => meter.watch(model, options, notify));
       return await (await model)(request);
     },
     async runTests(run) {
       const { createTestRunner } = await import("../sandbox/test_command.ts");
-      return await createTestRunner({ root, timeoutMs: options.testTimeout, withheld: strict, notify })(run);
+      return await createTestRunner({ root, timeoutMs: options.testTimeout, withheld, notify })(run);
     },
     async runPlugin(call) {
       plugins ??= import("../sandbox/plugin_runner.ts").then(({ createPluginRunner }) =>
@@ -63,58 +62,35 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
           timeoutMs: options.pluginTimeout,
           permissions: options.pluginPermissions,
           hiddenFiles: file && mayHoldKey(file.text, withheld) ? [file.path] : [],
-          withheld: strict,
+          withheld,
           notify,
         })
       );
-      return await (await plugins).run(call);
+      return await (await plugins).run({ ...call, tree: treeForPlugins(call.tree, withheld) });
     },
   };
 
-  const { apiKey: _fileKey, apiHeaders: _fileHeaders, ...config } = file?.values ?? {};
   try {
+    for (const { level, message } of settings.notes) notify(level, message);
     signal.throwIfAborted();
     return await work({
       root,
       options,
       modelChosen: "apiModel" in origins,
-      pluginConfig: { ...config, pluginParams: options.pluginParams },
+      pluginConfig: configForPlugins(settings, withheld),
       holdsSecret: (text) => holdsSecret(text, withheld) || (text === file?.text && mayHoldKey(text, withheld)),
-      onStages: hooks.onStages,
+      onStages(stages): void {
+        hooks.onStages?.(stages);
+        refuseKeyIn(stages, options.testCmd, distinctive(withheld));
+      },
       ports,
       emit: onEvent,
       notify,
       signal,
     });
   } catch (error) {
-    const explained = explain(error, signal);
-    explained.message = withoutSecrets(explained.message, withheld);
-    throw explained;
+    throw hideSecrets(explain(error, signal, settings), withheld);
   } finally {
     await plugins?.then((runner) => runner.close(), () => {});
   }
-}
-
-/** Judged on the text of `vibec.json`, so that a malformed file and a key in a comment count too. */
-function mayHoldKey(text: string, withheld: Withheld): boolean {
-  return /apiKey["']?\s*:\s*(?!null|""|\s)|apiHeaders/.test(text) || holdsSecret(text, withheld);
-}
-
-/** A caller's model may ignore the signal, throw anything, or return something else than a reply. */
-function guarded(model: Model): Model {
-  return async (request) => {
-    const { promise: aborted, reject } = Promise.withResolvers<never>();
-    const abort = (): void => reject(request.signal.reason);
-    request.signal.addEventListener("abort", abort);
-    try {
-      const reply = await Promise.race([model(request), aborted]);
-      if (typeof reply?.text !== "string") throw new TypeError("it must return an object with the reply as text");
-      return reply;
-    } catch (error) {
-      if (error instanceof VibecError) throw error;
-      throw Object.assign(new VibecError(`${request.stage}: the model failed: ${messageOf(error)}`), { cause: error });
-    } finally {
-      request.signal.removeEventListener("abort", abort);
-    }
-  };
 }

@@ -20,7 +20,13 @@ export function outputProblem(path: string): string | undefined {
   if (leavesRoot(path)) return "it is outside the output folder";
   if (/\p{Cc}/u.test(path)) return "it holds a control character";
   if (/(^|\/)\.git(\/|$)/i.test(path)) return "it is inside .git";
-  if (path.length > 1024 || /[^/]{256}/.test(path)) return "it is too long for a file name";
+  if (isTooLong(path)) return "it is too long for a file name";
+}
+
+/** Whether a path or one of its names is longer than file systems take. They count bytes. */
+export function isTooLong(path: string): boolean {
+  if (path.length > 1024) return true;
+  return path.split("/").some((name) => name.length > 85 && new TextEncoder().encode(name).length > 255);
 }
 
 /** Whether a normalized path names, or lies in, something that holds secrets or vibec's own state. */

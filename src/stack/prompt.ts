@@ -1,43 +1,70 @@
 import { type Location, usageError } from "../errors.ts";
 import type { Notify } from "../log_levels.ts";
 import { findDirectives } from "./directives.ts";
-import { isPrivate, leavesRoot, normalizePath, outputProblem } from "./paths.ts";
-import type { Stage, StageSettings } from "./stage.ts";
+import { isPrivate, isTooLong, leavesRoot, normalizePath, outputProblem } from "./paths.ts";
+import type { ContextEntry, Stage, StageSettings } from "./stage.ts";
 
 type Prompt = Pick<Stage, "prompt" | "settings" | "outputs" | "context">;
 
+/** A word after what looks like a whole file name, or several words with no extension. */
+const MORE_THAN_A_NAME = /\.[a-z]\w{0,4}[;:]?\s|^[^./]*\s[^./]*$/i;
+
 /** Reads a prompt's front matter and directives. `file` is its name in messages. */
 export async function parsePrompt(text: string, file: string, notify: Notify): Promise<Prompt> {
-  let lines = text.split("\n");
-  let skipped = 0;
-  let settings: StageSettings | undefined;
-  const close = lines[0].trim() === "---" ? lines.findIndex((line, i) => i > 0 && line.trimEnd() === "---") : -1;
-  if (close > 0) {
-    const { readFrontMatter } = await import("./front_matter.ts");
-    settings = readFrontMatter(lines.slice(1, close), file, notify);
-    if (settings) [skipped, lines] = [close + 1, lines.slice(close + 1)];
-  }
-
-  const parsed: Prompt = { prompt: lines.join("\n").trim(), settings: settings ?? {}, outputs: [], context: [] };
+  const all = text.split("\n");
+  const { settings, end } = await findFrontMatter(all, file, notify);
+  const lines = all.slice(end);
+  const outputs = new Set<string>();
+  const context = new Map<string, ContextEntry>();
   for (const { kind, path: typed, line } of findDirectives(lines)) {
-    const location: Location = { file, line: skipped + line + 1, source: lines[line] };
-    const path = normalizePath(typed);
+    const location: Location = { file, line: end + line + 1, source: lines[line] };
+    // Text that is pasted from a web page brings characters that cannot be seen.
+    const path = normalizePath(typed.replace(/[\u200b\u200e\u200f\u2060\ufeff]/g, ""));
+    const at = `${file}:${location.line}`;
     if (kind === "output") {
-      const problem = outputProblem(path) ?? (path.includes("*") ? "an output cannot be a glob" : undefined);
-      if (problem) {
-        const hint = "Name a file relative to output/current, or a folder with a / at its end.";
-        throw usageError(`cannot use "${typed}" as an output: ${problem}`, hint, location);
+      refuseOutput(typed, path, location);
+      if (MORE_THAN_A_NAME.test(path) && !lines[line].includes(`\`${typed}\``)) {
+        notify("warning", `"${path}" (${at}) is taken as one file's name; put each name in backticks`);
       }
-      if (!parsed.outputs.includes(path)) parsed.outputs.push(path);
+      outputs.add(path);
+    } else if (isTooLong(path)) {
+      notify("warning", `the context at ${at} is too long for a file's name, and is taken as text`);
     } else {
       refuseContext(typed, path, location);
-      if (!parsed.context.some(({ pattern }) => pattern === path)) parsed.context.push({ pattern: path, location });
+      if (!context.has(path)) context.set(path, { pattern: path, location });
     }
   }
-  if (parsed.outputs.length === 0) {
+  if (outputs.size === 0) {
     throw usageError(`${file} declares no output`, 'Add a line such as "## Output: index.js", outside any code fence.');
   }
-  return parsed;
+  return { prompt: lines.join("\n").trim(), settings, outputs: [...outputs], context: [...context.values()] };
+}
+
+/** `end` is the number of lines that the front matter takes. */
+async function findFrontMatter(
+  lines: readonly string[],
+  file: string,
+  notify: Notify,
+): Promise<{ settings: StageSettings; end: number }> {
+  const none = { settings: {}, end: 0 };
+  const open = lines.findIndex((line) => line.trim() !== "");
+  if (lines[open]?.trim() !== "---") return none;
+  const close = lines.findIndex((line, i) => i > open && /^\s{0,3}---\s*$/.test(line));
+  const { readFrontMatter, setsOption } = await import("./front_matter.ts");
+  if (close < 0) {
+    if (!setsOption(lines[open + 1] ?? "")) return none;
+    const location = { file, line: open + 1, source: lines[open] };
+    throw usageError("cannot read the front matter: it is never closed", "End it with a line of ---.", location);
+  }
+  const settings = readFrontMatter(lines.slice(open + 1, close), { file, line: open + 2 }, notify);
+  return settings ? { settings, end: close + 1 } : none;
+}
+
+function refuseOutput(typed: string, path: string, location: Location): void {
+  const problem = outputProblem(path) ?? (path.includes("*") ? "an output cannot be a glob" : undefined);
+  if (!problem) return;
+  const hint = "Name a file relative to output/current, or a folder with a / at its end.";
+  throw usageError(`cannot use "${typed.slice(0, 200)}" as an output: ${problem}`, hint, location);
 }
 
 /** Throws if `path`, to which the user's `typed` leads, may not be shown to a model. */

@@ -31,6 +31,7 @@ export async function readStages(root: string, stacks: readonly string[], notify
   for (const stack of stacks) {
     if (!existing.includes(stack)) throw missingStack(stack, existing);
     const prompts = filesIn(root, `stacks/${stack}`).filter((name) => isPrompt(stack, name, notify));
+    warnOfSubfolders(root, stack, notify);
     if (prompts.length === 0) notify("warning", `stacks/${stack} has no prompt; add one named like 001_first.md`);
     if (stages.size + prompts.length > LIMITS.stages) {
       throw usageError(`the stacks have more than ${LIMITS.stages} stages, which is the limit`, "Split the project.");
@@ -62,10 +63,24 @@ function missingStack(stack: string, existing: string[]): Error {
 
 function isPrompt(stack: string, name: string, notify: Notify): boolean {
   if (PROMPT_NAME.test(name)) return true;
-  if (/\.(md|markdown)(\.txt)?$/i.test(name) && !/^readme\b/i.test(name)) {
+  if (isStray(name)) {
     notify("warning", `stacks/${stack}/${name} is not built: a prompt is named like 001_first.md`);
   }
   return false;
+}
+
+function isStray(name: string): boolean {
+  return /\.(md|markdown)(\.txt)?$/i.test(name) && !/^readme\b/i.test(name);
+}
+
+function warnOfSubfolders(root: string, stack: string, notify: Notify): void {
+  for (const { name, isDirectory } of listFolder(`${root}/stacks/${stack}`)) {
+    if (!isDirectory || /^(\.|plugins$|node_modules$)/.test(name)) continue;
+    const stray = listFolder(`${root}/stacks/${stack}/${name}`).find((entry) => isStray(entry.name));
+    if (!stray) continue;
+    const rule = `prompts lie directly in stacks/${stack}, and plugins in stacks/${stack}/plugins`;
+    notify("warning", `stacks/${stack}/${name}/${stray.name} is not built: ${rule}`);
+  }
 }
 
 /** A cloned project could otherwise have any file of the machine sent to a model by linking to it. */
@@ -73,6 +88,10 @@ function filesIn(root: string, folder: string): string[] {
   return listFolder(`${root}/${folder}`).filter(({ name, isFile, isSymlink }) => {
     if (name.startsWith(".")) return false;
     const path = `${root}/${folder}/${name}`;
+    // To pass over it would count as deleting the prompt, and remove the stage's files.
+    if (isSymlink && !kindOf(path) && /\.(md|[cm]?js|ts)$/i.test(name)) {
+      throw usageError(`${folder}/${name} is a link that leads nowhere`, "Restore its target, or remove the link.");
+    }
     if (!isSymlink || kindOf(path) !== "file") return isFile;
     const target = realFolder(path);
     if (!/\.md$/i.test(name) || !isPrivate(within(root, target) ?? target) && /\.md$/i.test(target)) return true;

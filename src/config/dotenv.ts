@@ -1,0 +1,34 @@
+import { decodeText } from "../stack/text.ts";
+import { kindOf, readBytes } from "../store/disk.ts";
+import { nearest } from "./nearest.ts";
+import { OPTIONS } from "./options.ts";
+
+/** Values by variable name. */
+export type Variables = Record<string, string | undefined>;
+
+/** The variables in a folder's `.env`; none if there is no such file. */
+export async function readDotenv(folder: string): Promise<Variables> {
+  // A folder named .env is a Python environment.
+  const bytes = kindOf(`${folder}/.env`) === "file" ? readBytes(`${folder}/.env`) : undefined;
+  if (!bytes) return {};
+  // PowerShell's >> appends UTF-16 to a file in any encoding.
+  const text = decodeText(bytes) ?? new TextDecoder().decode(bytes).replace(/[\0\ufffd]/g, "");
+  const { parseEnv } = await import("node:util");
+  // parseEnv keeps a shell's keyword, or a byte order mark left by joining two files, as part of the name.
+  const entries = Object.entries(parseEnv(text));
+  return Object.fromEntries(
+    entries.map(([name, value]) => [name.replace(/^\s*(export\s|set\s|\$env:)?\s*/i, ""), value]),
+  );
+}
+
+/** A warning for each variable that is meant for vibec and sets nothing. */
+export function unknownVariables(dotenv: Variables): string[] {
+  const known = OPTIONS.flatMap(({ variable }) => variable?.slice("VIBEC_".length) ?? []);
+  return Object.keys(dotenv).flatMap((name) => {
+    // A name with other characters is a broken line, which may hold a key.
+    const rest = /^VIBEC_(\w{1,24})$/i.exec(name)?.[1];
+    if (rest === undefined || (name.startsWith("VIBEC_") && known.includes(rest))) return [];
+    const near = nearest(rest, known);
+    return [`unknown variable ${name} in .env${near ? `; did you mean VIBEC_${near}?` : ""}`];
+  });
+}
