@@ -19,7 +19,7 @@ export function align(before: readonly string[], after: readonly string[]): numb
   const old = shared(before, oldEnd, new Set(after.slice(head, newEnd)));
   const now = shared(after, newEnd, new Set(before.slice(head, oldEnd)));
   const [a, b] = [old.map((i) => before[i]), now.map((i) => after[i])];
-  for (const [i, j] of shortest(a, b) ?? byOccurrence(a, b)) origins[now[j]] = old[i];
+  for (const [i, j] of shortest(a, b) ?? byAnchors(a, b)) origins[now[j]] = old[i];
 
   slideInsertions(origins, after);
   return origins;
@@ -28,6 +28,7 @@ export function align(before: readonly string[], after: readonly string[]): numb
 type Pairs = [old: number, now: number][];
 
 function shortest(a: string[], b: string[]): Pairs | undefined {
+  if (a.length === 0 || b.length === 0) return [];
   const parts = diffArrays(a, b, { maxEditLength: MOST_EDITS });
   if (!parts) return undefined;
   const pairs: Pairs = [];
@@ -40,32 +41,41 @@ function shortest(a: string[], b: string[]): Pairs | undefined {
   return pairs;
 }
 
-/** Pairs the nth occurrences of each line, keeps the longest run of those that is in order, and widens each pair. */
-function byOccurrence(a: string[], b: string[]): Pairs {
-  const places = Map.groupBy([...a.keys()].reverse(), (i) => a[i]);
+/** Patience diff: the lines that occur once on each side are anchors, and each stretch between two is a short diff. */
+function byAnchors(a: string[], b: string[]): Pairs {
+  const [inOld, inNew] = [a, b].map((lines) => Map.groupBy(lines.keys(), (i) => lines[i]));
   type Link = { i: number; j: number; previous?: Link };
-  const ends: Link[] = [];
-  b.forEach((line, j) => {
-    const i = places.get(line)?.pop();
-    if (i === undefined) return;
-    let [low, high] = [0, ends.length];
+  /** By length, the run of anchors in order that ends earliest. */
+  const runs: Link[] = [];
+  for (const [line, [j, again]] of inNew) {
+    if (again !== undefined || inOld.get(line)?.length !== 1) continue;
+    const [i] = inOld.get(line)!;
+    let [low, high] = [0, runs.length];
     while (low < high) {
       const middle = (low + high) >> 1;
-      if (ends[middle].i < i) low = middle + 1;
+      if (runs[middle].i < i) low = middle + 1;
       else high = middle;
     }
-    ends[low] = { i, j, previous: ends[low - 1] };
-  });
+    runs[low] = { i, j, previous: runs[low - 1] };
+  }
 
   const pairs: Pairs = [];
   let [oldEnd, newEnd] = [a.length, b.length];
-  for (let link = ends.at(-1);; link = link.previous) {
-    let [i, j] = [(link?.i ?? -1) + 1, (link?.j ?? -1) + 1];
-    while (i < oldEnd && j < newEnd && a[i] === b[j]) pairs.push([i++, j++]);
-    while (i < oldEnd && j < newEnd && a[oldEnd - 1] === b[newEnd - 1]) pairs.push([--oldEnd, --newEnd]);
+  for (let link = runs.at(-1);; link = link.previous) {
+    const [oldStart, newStart] = link ? [link.i + 1, link.j + 1] : [0, 0];
+    const [old, now] = [a.slice(oldStart, oldEnd), b.slice(newStart, newEnd)];
+    for (const [i, j] of shortest(old, now) ?? inPieces(old, now)) pairs.push([oldStart + i, newStart + j]);
     if (!link) return pairs;
     pairs.push([oldEnd, newEnd] = [link.i, link.j]);
   }
+}
+
+/** With nothing to anchor on, each half is matched with its counterpart. */
+function inPieces(a: string[], b: string[]): Pairs {
+  const [i, j] = [a.length >> 1, b.length >> 1];
+  const match = (a: string[], b: string[]): Pairs => shortest(a, b) ?? inPieces(a, b);
+  const second: Pairs = match(a.slice(i), b.slice(j)).map(([old, now]) => [i + old, j + now]);
+  return [...match(a.slice(0, i), b.slice(0, j)), ...second];
 }
 
 /**

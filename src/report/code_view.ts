@@ -1,8 +1,10 @@
 import { fitting, LONGEST_LINE } from "./budget.ts";
 import { type Html, markup, type Part } from "./html.ts";
-import type { Row } from "./hunks.ts";
+import { GAP, type Row } from "./hunks.ts";
 import type { Change } from "./review.ts";
 import { count, lineCounts } from "./words.ts";
+
+const SHORT_REMOVAL = 5;
 
 /** How much of its rows a listing may show. */
 export interface Room {
@@ -27,12 +29,22 @@ export function clipped(text: string): Part {
 
 /** Says what was left out, and where to find it. */
 export function cutNote(left: number, where: Part): Part {
-  return left > 0 && markup`<p class="note">Cut to keep the page small: ${count(left, "more line")}. ${where}</p>`;
+  return left > 0 && markup`<p class="note">Cut to keep the page small: ${count(left, "line")} left out. ${where}</p>`;
 }
 
 export function diffView(rows: readonly Row[], { share, where }: { share: number; where: Part }): Html {
-  const shown = fitting(rows, share);
-  return markup`<div class="code">${shown.map(rowView)}</div>${cutNote(rows.length - shown.length, where)}`;
+  const shown = fitting(fitting(rows, share) === rows ? rows : withShortRemovals(rows), share);
+  const lines = (rows: readonly Row[]): number => rows.filter(({ kind }) => kind !== "gap").length;
+  return markup`<div class="code">${shown.map(rowView)}</div>${cutNote(lines(rows) - lines(shown), where)}`;
+}
+
+/** Removed lines come first, and would take all the room of a file that was rewritten. */
+function withShortRemovals(rows: readonly Row[]): Row[] {
+  let run = 0;
+  return rows.flatMap((row) => {
+    run = row.kind === "removed" ? run + 1 : 0;
+    return run <= SHORT_REMOVAL ? row : run === SHORT_REMOVAL + 1 ? GAP : [];
+  });
 }
 
 /** One file's diff, under a heading that folds it. */

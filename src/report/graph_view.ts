@@ -11,15 +11,21 @@ const BEND = 9;
 /** Lanes move closer together sooner than take more than this. */
 const ALL_LANES = 64;
 
+const SPENDING = [
+  { key: "inputTokens", title: "Tokens in", words: figure },
+  { key: "outputTokens", title: "Tokens out", words: figure },
+  { key: "cost", title: "Cost", words: dollars },
+] as const;
+
 /** The stages in build order, one to a row, beside the graph of which reads which. */
 export function graphView(stages: readonly StageReview[]): Html {
   const edges = layOut(stages.map(({ needs }) => needs));
   const lanes = edges.flat().reduce((most, { lane }) => Math.max(most, lane), 0);
   const gap = Math.min(BEND, ALL_LANES / lanes);
   const width = 2 * DOT + 2 + (lanes && BEND + Math.ceil((lanes - 1) * gap));
+  const spent = SPENDING.filter(({ key }) => stages.some(({ built }) => built?.usage[key] !== undefined));
   const rows = stages.map((stage, i) => {
     const { usage = {}, tests = [] } = stage.built ?? {};
-    const or = (n: number | undefined, words: (n: number) => string): string => n === undefined ? "–" : words(n);
     return markup`<tr id="row-${i + 1}">
       <td class="node"><svg width="${width}" height="12" viewBox="${DOT + 1 - width} -6 ${width} 12" aria-hidden="true">
         ${edges[i].map((edge) => markup`<path d="${pathOf(edge, gap)}"/>`)}<circle class="${stage.state}" r="${
@@ -30,16 +36,14 @@ export function graphView(stages: readonly StageReview[]): Html {
       <td>${stateBadge(stage)}</td>
       <td class="wide">${tests.length > 0 ? testResult(tests.at(-1)!) : "–"}</td>
       <td class="figure wide">${stage.built ? lineCounts(stage.changes) : "–"}</td>
-      <td class="figure wider">${or(usage.inputTokens, figure)}</td>
-      <td class="figure wider">${or(usage.outputTokens, figure)}</td>
-      <td class="figure wide">${or(usage.cost, dollars)}</td>
+      ${spent.map(({ key, words }) => markup`<td class="figure wider">${key in usage ? words(usage[key]!) : "–"}</td>`)}
     </tr>`;
   });
   return markup`<div class="card"><table>
     <thead><tr>
       <td class="node"></td><th scope="col">Stage</th><th scope="col">State</th><th scope="col" class="wide">Tests</th>
-      <th scope="col" class="figure wide">Lines</th><th scope="col" class="figure wider">Tokens in</th>
-      <th scope="col" class="figure wider">Tokens out</th><th scope="col" class="figure wide">Cost</th>
+      <th scope="col" class="figure wide">Lines</th>
+      ${spent.map(({ title }) => markup`<th scope="col" class="figure wider">${title}</th>`)}
     </tr></thead>
     <tbody>${rows}</tbody>
   </table></div>`;

@@ -5,6 +5,7 @@ export interface Row {
   text: string;
 }
 
+export const GAP: Row = { kind: "gap", number: 0, text: "" };
 const CONTEXT = 3;
 
 /** The changed lines with a few around them, and a `gap` for each stretch between. `origins` are from `align`. */
@@ -23,5 +24,5 @@ export function diffRows(before: readonly string[], after: readonly string[], or
   const near = new Uint8Array(rows.length);
   rows.forEach(({ kind }, i) => kind !== "same" && near.fill(1, Math.max(0, i - CONTEXT), i + CONTEXT + 1));
   const last = near.lastIndexOf(1);
-  return rows.flatMap((row, i) => near[i] ? row : near[i - 1] && i < last ? { kind: "gap", number: 0, text: "" } : []);
+  return rows.flatMap((row, i) => near[i] ? row : near[i - 1] && i < last ? GAP : []);
 }

@@ -59,15 +59,14 @@ export async function renderPage(review: Review): Promise<string> {
     body: files.length > 0 && markup`<div class="card">${files.map((file) => blameView(file, names, blameRoom))}</div>`,
   }].filter(({ body }) => body);
 
+  const links = sections.map(({ id, title }) => markup`<a href="#${id}">${title}</a>`);
   const page = markup`${new Html(SIGNATURE)}<meta charset="utf-8">
     <meta http-equiv="Content-Security-Policy" content="${policy}">
     <meta name="viewport" content="width=device-width, initial-scale=1">
     <title>${name} · vibec report</title><style>${new Html(STYLE)}</style>
   </head><body>
     <nav aria-label="Sections"><div>
-      <a class="brand" href="#top">vibec<span> report</span></a>${
-    sections.map(({ id, title }) => markup`<a href="#${id}">${title}</a>`)
-  }
+      <a class="brand" href="#top">vibec<span> report</span></a>${links}
     </div></nav>
     <main>
       <header>

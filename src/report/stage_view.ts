@@ -1,8 +1,8 @@
 import { dollars } from "../model/usage.ts";
 import { fitting } from "./budget.ts";
-import { changeView, clipped, cutNote, diffView, type Room } from "./code_view.ts";
+import { changeView, cutNote, diffView, type Room } from "./code_view.ts";
 import { type Html, joined, markup, type Part } from "./html.ts";
-import type { Row } from "./hunks.ts";
+import { promptView } from "./prompt_view.ts";
 import type { StageReview } from "./review.ts";
 import { stageLink, stateBadge, testResult, tokens } from "./words.ts";
 
@@ -34,7 +34,7 @@ export function stageView(
     <div class="pair">
       <div class="prompt"><div>
         <h4>${changed ? "Prompt, as it was built" : "Prompt"}</h4>
-        <div class="prose">${promptLines(shown)}</div>${cutNote(prompt.length - shown.length, inFile)}
+        ${promptView(shown.map(({ text }) => text))}${cutNote(prompt.length - shown.length, inFile)}
         ${changed && markup`<h4>Changed since</h4>${diffView(promptChange, { share: promptShare, where: inFile })}`}
       </div></div>
       <div class="changes">
@@ -63,15 +63,4 @@ function facts(stages: readonly StageReview[], { built, needs }: StageReview): P
 function some(items: readonly Part[]): Part {
   const more = items.length - MOST_LISTED;
   return joined([...items.slice(0, MOST_LISTED), more > 0 && `and ${more} more`], ", ");
-}
-
-/** The prompt as it was typed. Only the weight and the typeface tell its headings and its code from the rest. */
-function promptLines(rows: readonly Row[]): Html[] {
-  let fenced = false;
-  return rows.map(({ text }) => {
-    const fence = /^\s*(```|~~~)/.test(text);
-    if (fence) fenced = !fenced;
-    const kind = fence || fenced || /^#+ *(Output|Context):/i.test(text) ? "mono" : /^#+ /.test(text) && "heading";
-    return markup`<div${kind && markup` class="${kind}"`}>${clipped(text)}</div>`;
-  });
 }

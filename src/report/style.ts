@@ -37,7 +37,7 @@ code, .code, .mono, .path, .run > :first-child { font: 0.78rem/1.25rem var(--mon
 .counts { white-space: nowrap; }
 .counts, .figure { font-variant-numeric: tabular-nums; }
 
-nav { position: sticky; top: 0; z-index: 2; background: var(--card); border-bottom: 1px solid var(--rule); }
+nav { position: sticky; top: 0; z-index: 3; background: var(--card); border-bottom: 1px solid var(--rule); }
 nav div, main, footer { max-width: 84rem; margin: 0 auto; padding: 0 2rem; }
 nav div { display: flex; gap: 1.5rem; align-items: center; height: 2.75rem; white-space: nowrap; }
 nav a { color: var(--soft); }
@@ -66,12 +66,14 @@ h2 { font-size: 1.125rem; }
 table { width: 100%; border-spacing: 0; font-size: 14px; }
 tr { height: ${ROW_HEIGHT}px; }
 th, td { padding: 0 1rem; text-align: left; white-space: nowrap; }
+thead { position: sticky; top: 2.75rem; z-index: 2; box-shadow: 0 1px var(--rule); }
 thead tr > * { background: var(--shade); color: var(--soft); font-size: 12px; font-weight: 600; }
-tbody tr > :not(.node), tbody tr:first-child > .node { box-shadow: inset 0 1px var(--rule); }
+tbody tr > :not(.node) { box-shadow: inset 0 1px var(--rule); }
 tbody th { width: 100%; max-width: 0; overflow: hidden; text-overflow: ellipsis; font-weight: 500; }
 tbody th .why { margin-left: 0.75rem; }
 tr:target > :not(.node) { background: var(--shade); }
 tbody tr { scroll-margin-top: 30vh; }
+tbody a { scroll-margin-top: ${ROW_HEIGHT}px; }
 .node { padding-right: 0.5rem; }
 .node + th { padding-left: 0.25rem; }
 .figure { text-align: right; }
@@ -102,14 +104,16 @@ h4, details[open] > summary { border-bottom: 1px solid var(--rule); }
 * + h4, details + details { border-top: 1px solid var(--rule); }
 .changes > details:last-child:not([open]) { box-shadow: 0 1px var(--rule); }
 .prose { padding: 0.75rem 1rem; }
-.prose div { white-space: pre-wrap; min-height: 0.75em; }
+.prose p { white-space: pre-wrap; min-height: 0.75em; }
 .prose .heading { font-weight: 600; }
+.prose .item { padding-left: 0.7em; text-indent: -0.7em; }
+.prose code { border-radius: 3px; background: var(--soft-fill); }
 .prose .mono { color: var(--soft); }
 
-summary { display: flex; align-items: baseline; gap: 0.6rem; cursor: pointer; list-style: none; }
+summary { display: flex; align-items: center; gap: 0.6rem; cursor: pointer; list-style: none; }
 summary::-webkit-details-marker { display: none; }
 summary::before {
-  content: ""; flex: none; align-self: center; width: 0.4rem; height: 0.4rem; rotate: -45deg;
+  content: ""; flex: none; width: 0.4rem; height: 0.4rem; rotate: -45deg;
   border: solid var(--soft); border-width: 0 1.5px 1.5px 0;
 }
 details[open] > summary::before { rotate: 45deg; translate: 0 -0.1rem; }
@@ -134,7 +138,7 @@ hr { height: 0.625rem; margin: 0; border: dashed var(--rule); border-width: 1px 
 
 .run { display: grid; grid-template-columns: 17rem minmax(0, 1fr); }
 .run + .run { border-top: 1px solid var(--rule); }
-.run > :first-child { align-self: start; padding: 0 1rem; outline-offset: -2px; }
+.run > :first-child { position: sticky; top: 3rem; align-self: start; padding: 0 1rem; outline-offset: -2px; }
 .run .code { border-left: 3px solid var(--hue, var(--edge)); }
 .run.base > span { color: var(--soft); }
 .run.edit { --hue: var(--warn); background: var(--warn-fill); }
@@ -152,10 +156,10 @@ hr { height: 0.625rem; margin: 0; border: dashed var(--rule); border-width: 1px 
   .pair, .run { grid-template-columns: minmax(0, 1fr); }
   .prompt { border-right: 0; border-bottom: 1px solid var(--rule); }
   .prompt > div { position: static; }
-  .run > :first-child { border-left: 3px solid var(--hue, var(--edge)); }
+  .run > :first-child { position: static; border-left: 3px solid var(--hue, var(--edge)); }
 }
 @media (max-width: 36rem) {
-  .wide, nav .brand span { display: none; }
+  .wide, tbody .why, nav .brand span { display: none; }
   nav div { gap: 0.75rem; font-size: 0.8125rem; }
   th, td { padding-inline: 0.5rem; }
   .steps { order: 1; margin-left: 0; }

@@ -49,3 +49,8 @@ Deno.test("moving a thousand lines leaves the others with their stage", () => {
   const before = Array.from({ length: 2000 }, (_, i) => [`function f${i}() {`, "}"]).flat();
   assert.equal(kept(before, [...before.slice(1000), ...before.slice(0, 1000)]), 3000);
 });
+
+Deno.test("many changes to a file whose lines all repeat leave the other lines with their stage", () => {
+  const before = Array.from({ length: 6000 }, (_, i) => String(i % 7));
+  assert.equal(kept(before, before.map((line, i) => i % 6 === 0 ? "new" : line)), 5000);
+});

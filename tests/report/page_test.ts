@@ -168,7 +168,7 @@ Deno.test("prompts, code and names stay text, and the page loads nothing", IN_BR
     assert.deepEqual(await texts(".path"), [`${name}.js`, `${name}.js`]);
     assert.deepEqual(await texts("ins"), [tags, "a<U+202E>b<U+001B>"]);
     assert.deepEqual(await texts("article dd"), ["not run", tags, tags]);
-    assert.equal((await texts(".prose div"))[1], tags);
+    assert.equal((await texts(".prose p"))[1], tags);
     assert.equal(await page.locator("script, img, [onerror], [src], [href]:not([href^='#'])").count(), 0);
     assert.deepEqual({ requests, complaints }, { requests: [url], complaints: [] });
 
