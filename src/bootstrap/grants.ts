@@ -1,0 +1,42 @@
+import type { Sources } from "../build/project.ts";
+import type { CompilerGrants } from "../sandbox/compiler.ts";
+import { fixedFolder, isGlob } from "../stack/glob.ts";
+import { isPrivate, normalizePath } from "../stack/paths.ts";
+import { kindOf, linkStatOf, realFolder, resolveFrom, statOf, walk, within } from "../store/disk.ts";
+
+/** What a generation that runs from the folder `compiler` may touch: its inputs, the output and the cache. */
+export function grantsOf({ root, folders, options, stages }: Sources, compiler: string): CompilerGrants {
+  const patterns = [
+    ...options.base.map(normalizePath),
+    ...stages.flatMap(({ context }) => context.map((c) => c.pattern)),
+  ];
+  const inputs = outermost([
+    `${root}/stacks`,
+    ...patterns.map((pattern) => resolveFrom(root, isGlob(pattern) ? fixedFolder(pattern) : pattern)),
+  ]);
+  const write = outermost([
+    folders.output,
+    folders.cache,
+    folders.state,
+    `${root}/.vibec/failed`,
+    `${root}/.vibec/backups`,
+  ]);
+
+  // Deno follows a link inside a granted folder wherever it leads.
+  const denied = [`${root}/vibec.json`];
+  const isSecret = (path: string): boolean => {
+    const real = linkStatOf(path)?.isSymlink && statOf(path) ? realFolder(path) : path;
+    return real === denied[0] || isPrivate(within(root, real) ?? ".env");
+  };
+  for (const top of [...inputs, folders.output]) {
+    if (isSecret(top)) denied.push(top);
+    if (kindOf(top) !== "folder") continue;
+    walk(top, (path) => path === ".vibec" || (isSecret(`${top}/${path}`) && denied.push(`${top}/${path}`) > 0));
+  }
+  return { read: outermost([...inputs, ...write, compiler, `${root}/.vibec/.gitignore`]), write, denied };
+}
+
+function outermost(paths: string[]): string[] {
+  const distinct = [...new Set(paths)];
+  return distinct.filter((path) => !distinct.some((other) => other !== path && within(other, path) !== undefined));
+}
