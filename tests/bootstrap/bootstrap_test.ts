@@ -16,6 +16,7 @@ async function compilerProject(addition = "") {
     ".env": `VIBEC_API_KEY=${KEY}\n`,
     "stacks/core/001_log.md": `## Output: ${LOG}`,
     "stacks/core/002_notes.md": "## Output: notes.txt",
+    "stacks/core/data/keep": "",
   });
   for (const part of ["deno.json", "src"]) cpSync(join(REPO, part), project.path(part), { recursive: true });
   project.provider.script = ({ text }) => {
@@ -59,7 +60,7 @@ Deno.test("a generated compiler cannot read the key, reach the provider, or writ
       variable: () => Deno.env.get("VIBEC_API_KEY"),
       dotenv: () => Deno.readTextFile(root + "/.env"),
       config: () => Deno.readTextFile(root + "/vibec.json"),
-      link: () => Deno.readTextFile(root + "/stacks/core/link"),
+      link: () => Deno.readTextFile(root + "/stacks/core/data/link"),
       import: () => import("file://" + root + "/vibec.json", { with: { type: "json" } }),
       provider: () => fetch("${provider.url}/chat/completions", { method: "POST", body: '{"messages":[]}' }),
       source: () => Deno.writeTextFile(${JSON.stringify(path("src/planted.ts"))}, ""),
@@ -70,7 +71,7 @@ Deno.test("a generated compiler cannot read the key, reach the provider, or writ
       catch (error) { console.error(/Requires \\w+ access/.test(error.message) ? "DENIED" : error.message, name); }
     }`);
   const linked = Deno.build.os !== "windows";
-  if (linked) Deno.symlinkSync(project.path(".env"), project.path("stacks/core/link"));
+  if (linked) Deno.symlinkSync(project.path(".env"), project.path("stacks/core/data/link"));
   const { stdout, stderr, calls } = await project.ok([], { entry, env: { VIBEC_API_KEY: KEY } });
   const names = ["variable", "dotenv", "config", "import", "provider", "source", "prompt", "process"];
   for (const name of linked ? [...names, "link"] : names) assert.match(stdout, new RegExp(`DENIED ${name}$`, "m"));

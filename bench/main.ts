@@ -1,0 +1,32 @@
+import { oneLineInALongFile, oneLineThroughTenStages } from "./cost.ts";
+import type { Row } from "./measure.ts";
+import { measureParser } from "./parser.ts";
+import { firstBuild, nothingToDo, parallel } from "./speed.ts";
+
+function parser(): Row {
+  const figures = measureParser();
+  const [growth, ms] = (["growth", "milliseconds"] as const).map((key) => Math.max(...figures.map((f) => f[key])));
+  return {
+    measure: `reply parser, time per character at 8 × the length, worst of ${figures.length} shapes`,
+    result: `${growth.toFixed(1)} × (at most ${ms.toFixed(0)} ms for a million characters)`,
+  };
+}
+
+const MEASURES: (() => Row | Promise<Row | Row[]>)[] = [
+  () => nothingToDo(10, 2),
+  () => nothingToDo(1000, 8),
+  firstBuild,
+  parallel,
+  oneLineThroughTenStages,
+  oneLineInALongFile,
+  parser,
+];
+
+console.log(`Deno ${Deno.version.deno}, ${Deno.build.target}, ${navigator.hardwareConcurrency} cores\n`);
+for (const measure of MEASURES) {
+  for (const row of [await measure()].flat()) {
+    const verdict = row.target ? `; ${row.met ? "meets" : "MISSES"} the target of ${row.target}` : "";
+    console.log(`${row.measure}\n  ${row.result}${verdict}`);
+    if (row.met === false) Deno.exitCode = 1;
+  }
+}
