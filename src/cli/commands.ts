@@ -49,7 +49,10 @@ export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })
   {
     name: "absorb",
     summary: "turn hand edits into a new last stage",
-    details: ["The model words the new prompt from the diff, unless --message gives it."],
+    details: [
+      "The model words the new prompt from the diff, unless --message gives it.",
+      "The stage's output is exactly the edited files. The tests must pass.",
+    ],
     options: ["message", ...WHICH, "testCmd", ...CALLING, "dryRun", "json"],
     examples: [['vibec absorb --message "Make the ball red."', "with no call and no key"]],
     load: () => import("./commands/absorb.ts"),
@@ -82,7 +85,10 @@ export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })
   {
     name: "compare",
     summary: "build with several models, and print a table",
-    details: ["Each model builds in a folder of its own. The project's output is not touched."],
+    details: [
+      "Each model builds every stage in its own copy of the project, which is kept",
+      "under .vibec/compare. --max-cost covers all the models together.",
+    ],
     options: ["models", "workdir", "stacks", "end", "testCmd", "apiUrl", "apiCommand", "maxCost", "json"],
     examples: [["vibec compare --models a,b,c", "three models at the same provider"]],
     load: () => import("./commands/compare.ts"),
@@ -92,7 +98,7 @@ export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })
     summary: "start a project in this folder",
     details: ["It writes vibec.json and a first prompt, and overwrites nothing."],
     options: ["example", "workdir"],
-    examples: [["vibec init --example pong", "start from the tutorial"]],
+    examples: [["vibec init", "start from one small prompt"], ["vibec init --example pong", "start from the tutorial"]],
     load: () => import("./commands/init.ts"),
   },
 ];

@@ -54,7 +54,7 @@ export class Board {
     const listed = active.slice(0, Math.max(0, rows - 1));
     const room = columns - 1;
     const longest = this.#stages.reduce((most, stage) => Math.max(most, widthOf(oneLine(stage))), 0);
-    const nameWidth = Math.min(longest, Math.max(8, room - 40));
+    const nameWidth = Math.min(longest, Math.max(Math.floor(room / 2) - 4, room - 40, 1));
     const lines = listed.map((stage) => {
       const { phase, file, tokens, since = now } = this.#running.get(stage)!;
       const failures = this.#failures.get(stage);
@@ -67,7 +67,7 @@ export class Board {
       ]);
       const spare = room - widthOf(head) - 10 - figures.length - 3;
       const line = cut(
-        `${head}${phase.padEnd(10)}${join([file && spare > 3 && cut(oneLine(file), spare), figures])}`,
+        `${head}${phase.padEnd(10)}${join([file && spare >= 8 && cut(oneLine(file), spare), figures])}`,
         room,
       );
       return line.startsWith(head + phase) ? head + paint("cyan", phase) + line.slice((head + phase).length) : line;

@@ -1,6 +1,7 @@
 import { runBuild } from "../build/build.ts";
 import type { BuildEvent } from "../build/events.ts";
 import { testCommandOf } from "../build/inputs.ts";
+import type { Job } from "../build/job.ts";
 import { readSources, type Sources } from "../build/project.ts";
 import type { Settings } from "../config/settings.ts";
 import { usageError } from "../errors.ts";
@@ -17,6 +18,8 @@ import { type Score, scorer } from "./score.ts";
 interface Run {
   onEvent: (event: BuildEvent) => void;
   signal: AbortSignal;
+  /** Told once of the project's own stages. */
+  onStages?: Job["onStages"];
 }
 
 /** One model's copy of the project. */

@@ -58,8 +58,9 @@ export async function exampleProject(settings: Settings): Promise<Template> {
   return {
     files,
     next: [
-      ["vibec --offline --cache-dir replay", "build from recorded replies, with no key"],
-      ["output/current/index.html", "then open this in a browser"],
+      // The cache is keyed by model, and the replies were recorded through a command.
+      ["vibec --offline --cache-dir replay --api-model api-command", "build with no key"],
+      ["output/current/index.html", "open it to play"],
     ],
   };
 }

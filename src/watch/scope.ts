@@ -1,5 +1,6 @@
 import { loadSettings, type Settings } from "../config/settings.ts";
 import { usageError, type VibecError } from "../errors.ts";
+import { hideSecrets } from "../sandbox/environment.ts";
 import { explain } from "../session/explain.ts";
 import { normalizePath } from "../stack/paths.ts";
 import { readStages } from "../stack/stacks.ts";
@@ -33,7 +34,7 @@ export async function readScope(flags: Record<string, string>, last: Scope): Pro
     scope = { settings, folders: foldersOf(root, options), stages: last.stages };
     return { ...scope, stages: await readStages(root, options.stacks, () => {}) };
   } catch (error) {
-    return { ...scope, problem: explain(error) };
+    return { ...scope, problem: hideSecrets(explain(error), { names: [], values: scope.settings.secrets }) };
   }
 }
 

@@ -5,10 +5,12 @@ import { Meter } from "../model/meter.ts";
 import { dollars } from "../model/usage.ts";
 import { explain } from "../session/explain.ts";
 import { lockOutput, shown } from "../store/folders.ts";
+import { LEDGER_FILE } from "../store/ledger.ts";
 import { Inputs } from "./inputs.ts";
 import { type Ending, type Round, startRound } from "./round.ts";
 import type { Scope } from "./scope.ts";
 import { type Signature, signaturesOf } from "./signatures.ts";
+import { changedFiles, type Snapshot, snapshotter } from "./snapshot.ts";
 
 export interface WatchOptions {
   settings: Settings;
@@ -28,6 +30,10 @@ export async function watch({ settings, flags, signal, onEvent, onFailure }: Wat
   let signatures = new Map<string, Signature>();
   let round: Round | undefined;
   let failed: Ending["failed"];
+  /** As it was when the last build ended. Another command may since have built the stage that failed. */
+  let ledger: Snapshot = new Map();
+  const scan = snapshotter();
+  const scanLedger = (): Snapshot => scan(() => [`${inputs.scope.folders.output}/${LEDGER_FILE}`]);
   let [owed, blocked, first] = [true, false, true];
 
   function sign(): void {
@@ -49,7 +55,7 @@ export async function watch({ settings, flags, signal, onEvent, onFailure }: Wat
     first = false;
     const started = startRound({ ...settings, options }, { inputs, signatures, meter, signal, onEvent });
     started.done.then((ending) => {
-      [round, failed] = [undefined, ending.failed];
+      [round, failed, ledger] = [undefined, ending.failed, scanLedger()];
       owed ||= ending.overtaken;
       if (ending.error) onFailure(ending.error);
       if (!signal.aborted) rest();
@@ -63,6 +69,7 @@ export async function watch({ settings, flags, signal, onEvent, onFailure }: Wat
     blocked = !scope.problem && isLocked(scope);
     if (blocked) return void (wasBlocked || say("waiting for another vibec to finish"));
     owed = false;
+    if (failed && changedFiles(ledger, scanLedger()).length > 0) failed = undefined;
     if (scope.problem) onFailure(scope.problem);
     else if (failed && signatures.get(failed.stage)?.verdict === failed.verdict) {
       say(`${failed.stage} failed and its inputs are the same, so it is not asked for again`);

@@ -1,0 +1,144 @@
+import assert from "node:assert/strict";
+import { prompt, scribe } from "../support/model.ts";
+import { denoCommand, makeProject, until } from "../support/project.ts";
+
+const [A, B] = ["stacks/core/001_a.md", "stacks/core/002_b.md"];
+const a = (say, context) => ({ [A]: prompt({ say, context, output: "a.txt" }) });
+const b = (say, context) => ({ [B]: prompt({ say, context, output: "b.txt" }) });
+
+/** Starts `vibec watch --json`. `after` runs a change and waits until vibec is at rest again. */
+function startWatch(project, args = []) {
+  const run = project.start(["watch", "--json", ...args]);
+  const rests = () => run.stderr.split("watching for changes").length - 1;
+  return Object.assign(run, {
+    builds: () => run.stdout.split('"build-start"').length - 1,
+    rested: (times) => until(() => rests() >= times, `rest ${times}`),
+    async after(change) {
+      const [before, from] = [rests(), run.stderr.length];
+      if (typeof change === "function") change();
+      else project.write(change);
+      await run.rested(before + 1);
+      return run.stderr.slice(from);
+    },
+  });
+}
+
+/** Long enough for several looks at the files. A slow machine can only make a test that waits for nothing pass. */
+const quiet = () => new Promise((resolve) => setTimeout(resolve, 700));
+
+Deno.test("each kind of input starts one build when it is saved, and nothing else does", async () => {
+  await using project = await makeProject(a("one", "notes/, late.txt"));
+  const watch = startWatch(project, ["--force"]);
+  await watch.rested(1);
+  await watch.after(() => {
+    project.write({ "stacks/core/.001_a.md.tmp": a("two", "notes/, late.txt")[A] });
+    project.rename("stacks/core/.001_a.md.tmp", A);
+  });
+  await watch.after({ "notes/deep/n.txt": "note\n", "late.txt": "late\n" });
+  await watch.after({ "stacks/core/plugins/p.md": "say: plugin" });
+  await watch.after(b("new"));
+  assert.deepEqual(project.files(), { "a.txt": "note\nlate\ntwo\nplugin\n", "b.txt": "new\nplugin\n" });
+  await watch.after({ "vibec.json": { output: "elsewhere" } });
+  assert.deepEqual(project.files("elsewhere/current"), project.files());
+
+  project.write({ ...b("new"), "unrelated.txt": "", "notes/.n.txt.swp": "\0", [`${A}~`]: "" });
+  await quiet();
+  assert.deepEqual([watch.builds(), project.provider.calls.length], [6, 5]);
+  if (Deno.build.os === "windows") return;
+  watch.kill("SIGINT");
+  assert.equal((await watch.done).code, 130);
+});
+
+Deno.test("a broken prompt or configuration is reported, and mending it builds", async () => {
+  await using project = await makeProject({ [A]: "No output." });
+  const watch = startWatch(project);
+  await watch.rested(1);
+  assert.match(watch.stderr, /declares no output/);
+  assert.match(await watch.after({ ...a("one"), "vibec.json": '{ "jobs": ' }), /malformed at line 1/);
+  assert.match(await watch.after({ "vibec.json": { jobs: 0 } }), /jobs in vibec\.json must be/);
+  assert.equal(project.provider.calls.length, 0);
+  await watch.after({ "vibec.json": {} });
+  assert.equal(project.read("output/current/a.txt"), "one\n");
+});
+
+Deno.test("a failed stage is asked for again only when something that bears on it changes", async () => {
+  await using project = await makeProject({
+    ...a("one"),
+    ...b("two", "a.txt"),
+    "check.js": "Deno.exit(1);",
+    "vibec.json": { testCmd: denoCommand("run check.js"), iterations: 1, jobs: 1 },
+  });
+  const watch = startWatch(project);
+  await watch.rested(1);
+  assert.match(await watch.after(b("zwei", "a.txt")), /core\/001_a failed and its inputs are the same/);
+  assert.equal(project.provider.calls.length, 1);
+  await watch.after({ "check.js": "" });
+  assert.equal(project.read("output/current/b.txt"), "one\nzwei\n");
+});
+
+Deno.test("a failed stage that another command has since built no longer holds up the rest", async () => {
+  const script = (call, index) => index === 0 ? "No files." : scribe(call);
+  await using project = await makeProject({ ...a("one"), "vibec.json": { iterations: 1 } }, script);
+  const watch = startWatch(project);
+  await watch.rested(1);
+  await project.ok();
+  await watch.after(b("two"));
+  assert.equal(project.read("output/current/b.txt"), "two\n");
+});
+
+Deno.test("a save cancels the call that it made useless, and no other", async () => {
+  const gate = Promise.withResolvers();
+  await using project = await makeProject({ ...a("old", "n.txt"), ...b("kept"), "n.txt": "1\n" }, async (call) => {
+    await gate.promise;
+    return scribe(call);
+  });
+  const watch = startWatch(project);
+  const { calls } = project.provider;
+  await until(() => calls.length === 2);
+  project.write({ [A]: "Half typed." });
+  await until(() => watch.stderr.includes("001_a.md changed"));
+  assert.doesNotMatch(watch.stderr, /cancelled/);
+  project.write({ ...a("old", "n.txt"), "n.txt": "2\n" });
+  await until(() => calls.find(({ text }) => text.includes("say: old")).aborted);
+  gate.resolve();
+  await watch.rested(1);
+  assert.deepEqual(project.files(), { "a.txt": "2\nold\n", "b.txt": "kept\n" });
+  assert.deepEqual([calls.length, calls.filter(({ aborted }) => aborted).length], [3, 1]);
+  assert.doesNotMatch(watch.stderr, /error/);
+});
+
+Deno.test("--max-cost covers all the builds of a watch", async () => {
+  await using project = await makeProject(a("one"), (call) => ({ text: scribe(call), usage: { cost: 0.6 } }));
+  const watch = startWatch(project, ["--max-cost", "1"]);
+  await watch.rested(1);
+  await watch.after(a("two"));
+  assert.match(await watch.after(a("three")), /stopped at --max-cost 1: \$1\.20 is spent/);
+  assert.equal(project.provider.calls.length, 2);
+});
+
+Deno.test("tests that write a context file do not keep the build going", async () => {
+  await using project = await makeProject({
+    ...a("one", "logs/"),
+    "logs/first.txt": "",
+    "check.js": 'Deno.writeTextFileSync(`logs/${crypto.randomUUID()}.txt`, "ran\\n");',
+    "vibec.json": { testCmd: denoCommand("run -W check.js") },
+  });
+  const watch = startWatch(project);
+  await until(() => watch.stderr.includes("the tests seem to write logs/"));
+  await quiet();
+  assert.equal(watch.builds(), 2);
+});
+
+Deno.test("a save that is made while another vibec builds is built afterwards", async () => {
+  await using project = await makeProject(a("one"));
+  const watch = startWatch(project);
+  await watch.rested(1);
+  {
+    using lock = Deno.openSync(project.path(".vibec/outputs/output/lock"), { write: true });
+    lock.lockSync(true);
+    project.write(a("two"));
+    await until(() => watch.stderr.includes("waiting for another vibec"));
+  }
+  await watch.rested(2);
+  assert.equal(project.read("output/current/a.txt"), "two\n");
+});
