@@ -1,11 +1,13 @@
 import { VibecError } from "../errors.ts";
-import { isDeclared, isPrivate } from "../stack/paths.ts";
-import { type Content, type Files, hashesOf, readContent, textOf } from "../store/content.ts";
+import { isDeclared, outputProblem } from "../stack/paths.ts";
+import type { Stage } from "../stack/stage.ts";
+import { type Content, type Files, hashesOf, readContent } from "../store/content.ts";
 import { walk } from "../store/disk.ts";
 import { lockOutput } from "../store/folders.ts";
 import { type StageRecord, type TestRun, withTestRuns } from "../store/record.ts";
 import { begin, finish } from "./build.ts";
-import { countChanges, unifiedDiff } from "./diffs.ts";
+import { countChanges } from "./diffs.ts";
+import { noteEdit } from "./edit_notes.ts";
 import { type BuildResult, resultOf, type StageResult } from "./events.ts";
 import { testRunOf, testTree, treeFailure, TreeTest } from "./finished_tree.ts";
 import { type HandEdit, surveyOutput } from "./hand_edits.ts";
@@ -13,11 +15,8 @@ import { differences, hashIn, testCommandOf, type View, viewOf } from "./inputs.
 import type { Job } from "./job.ts";
 import { makePlan, type Plan, type Step } from "./plan.ts";
 import { readProject, readSources } from "./project.ts";
-import { missingOutput, readUnrecorded } from "./stored.ts";
+import { isForeign, missingOutput, readUnrecorded, type Stored } from "./stored.ts";
 import { Workspace } from "./workspace.ts";
-
-/** How much of a file's hand edits the ledger keeps, to remind the model of them. */
-const DIFF_LENGTH = 4000;
 
 interface Adoption {
   step: Step;
@@ -47,6 +46,10 @@ export async function adopt(plan: Plan): Promise<BuildResult> {
     if (step.state === "skipped") continue;
     const edits = owned.get(step) ?? [];
     const files = filesOnDisk(plan, step, edits);
+    for (const [path, content] of takeFromCurrent(plan, stage, files)) {
+      // A person wrote it, so it must stay in place even if the tests fail.
+      if (!survey.ours.has(path)) edits.push({ place: `current/${path}`, path, content, atRisk: false });
+    }
     layers.set(index, files);
     const view = await viewOf(project, stage, { layers, index });
     const reasons = stored && !step.found
@@ -64,7 +67,9 @@ export async function adopt(plan: Plan): Promise<BuildResult> {
 
   if (!project.options.dryRun) {
     const workspace = new Workspace(plan, survey);
-    for (const { path, storedIn } of survey.edits) if (!storedIn) workspace.current.kept.add(path);
+    for (const { path, storedIn } of [...survey.edits, ...adoptions.flatMap(({ edits }) => edits)]) {
+      if (!storedIn) workspace.current.kept.add(path);
+    }
     const tested = await workspace.settleAfter(() => commitAll(workspace, adoptions));
     for (const { step } of adoptions) results[step.index].tested = tested && !!testCommandOf(project, step.stage);
   }
@@ -97,7 +102,7 @@ async function commitAll(workspace: Workspace, adoptions: Adoption[]): Promise<b
   books.tidy();
   for (const adoption of adoptions) {
     const { step, files, view, edits } = adoption;
-    const record = withTestRuns(recordOf(adoption), commandOf(step).map((command) => passed.get(command)!));
+    const record = recordOf(adoption, commandOf(step).map((command) => passed.get(command)!));
     books.commit(step, { record, files, view });
     // Not sooner: if this run is killed, the next must not take an edit that is in no record for vibec's own.
     books.flush();
@@ -108,30 +113,40 @@ async function commitAll(workspace: Workspace, adoptions: Adoption[]): Promise<b
 }
 
 /** The stage that a hand edit goes into: the one whose folder it is in, or the last that writes its file. */
-function ownerOf({ project, steps, removed, later }: Plan, { place, path, storedIn }: HandEdit): Step | undefined {
+function ownerOf(plan: Plan, { place, path, storedIn }: HandEdit): Step {
+  const { project, steps, later, layers } = plan;
   const owner = steps.findLast(({ stage, stored }) =>
     storedIn
       ? stored === storedIn
-      : isDeclared(path, stage.outputs) && (stage.outputs.includes(path) || !stored || stored.files.has(path))
+      : stage.outputs.includes(path) || (mayHold(stage, stored, path) && (stored?.files.has(path) ?? true))
   );
-  if (owner || (storedIn && !removed.includes(storedIn))) return owner;
-  const name = `${project.outputName}/${place}`;
-  if (later.values().some(({ files }) => files.has(path))) {
-    throw new VibecError(`cannot adopt ${name}: its stage is after --end`, { hint: "Leave out --end." });
+  const refuse = (why: string, hint: string): VibecError =>
+    new VibecError(`cannot adopt ${project.outputName}/${place}: ${why}`, { hint: `${hint} Nothing was adopted.` });
+  // After a build with the same --end, the edit was made on the version of a stage in range.
+  const onOwn = owner && project.journal.hashes(place).at(-1) === layers.get(path)?.hash;
+  if (later.values().some((stored) => storedIn ? stored === storedIn : stored.files.has(path) && !onOwn)) {
+    throw refuse("its stage is after --end", "Leave out --end.");
   }
-  throw new VibecError(`cannot adopt ${name}: no prompt declares that file`, {
-    hint: `Make the same change to the base layer (${project.outputName}/bootstrap/${path}), or run vibec absorb to ` +
-      "turn it into a stage. Nothing was adopted.",
-  });
+  if (owner?.state === "skipped") throw refuse("its stage is before --start", "Leave out --start.");
+  if (owner) return owner;
+  const wasGenerated = plan.removed.some(({ record }) => hashIn(record.outputs, path));
+  throw refuse(
+    "no prompt declares that file",
+    wasGenerated
+      ? "Put its prompt back, or move the file out of the output folder."
+      : `Make the same change to the base layer (${project.outputName}/bootstrap/${path}), or run vibec absorb to ` +
+        "turn it into a stage.",
+  );
 }
 
-/** A stage's files as they are in its folder, with those edited in or known only from `output/current` over them. */
-function filesOnDisk({ project }: Plan, { stage, stored }: Step, edits: HandEdit[]): Files {
-  const current = `${project.folders.output}/current`;
-  const files = new Map<string, Content>(
-    [...readUnrecorded(project, stage).entries().filter(() => !stored), ...stored?.files ?? []]
-      .filter(([path]) => isDeclared(path, stage.outputs)),
-  );
+/** A stage from the earlier vibec can hold files that it never declared. It keeps them until its prompt changes. */
+function mayHold(stage: Stage, stored: Stored | undefined, path: string): boolean {
+  return isDeclared(path, stage.outputs) || stored?.record.inputs.prompt === stage.prompt;
+}
+
+/** A stage's files as they are in its folder, with its hand edits over them. */
+function filesOnDisk({ project }: Plan, { stage, stored }: Step, edits: HandEdit[]): Map<string, Content> {
+  const files = new Map(stored?.files ?? readUnrecorded(project, stage));
   for (const [path, [edit, other]] of Map.groupBy(edits, ({ path }) => path)) {
     if (other && other.content.hash !== edit.content.hash) {
       const [first, second] = [edit, other].map(({ place }) => `${project.outputName}/${place}`);
@@ -139,40 +154,48 @@ function filesOnDisk({ project }: Plan, { stage, stored }: Step, edits: HandEdit
         hint: "Make the two the same. Nothing was adopted.",
       });
     }
-    if (isDeclared(path, stage.outputs)) files.set(path, { bytes: edit.content.bytes, hash: edit.content.hash });
+    files.set(path, { bytes: edit.content.bytes, hash: edit.content.hash });
   }
+  return new Map(files.entries().filter(([path]) => mayHold(stage, stored, path)));
+}
+
+/** Adds to `files` the declared outputs that they lack, from `output/current`, and returns what it added. */
+function takeFromCurrent({ project }: Plan, stage: Stage, files: Map<string, Content>): Files {
+  const current = `${project.folders.output}/current`;
+  const taken = new Map<string, Content>();
   for (let output; (output = missingOutput(stage, files));) {
     const paths = output.endsWith("/")
-      ? walk(`${current}/${output}`, (path) => isPrivate(path) || /(^|\/)node_modules$/.test(path))
-        .map((path) => output + path)
+      ? walk(`${current}/${output}`, isForeign).map((path) => output + path)
       : [output];
     for (const path of paths) {
-      const content = readContent(`${current}/${path}`);
-      if (content) files.set(path, content);
+      const content = !outputProblem(path) && readContent(`${current}/${path}`);
+      if (!content) continue;
+      files.set(path, content);
+      taken.set(path, content);
     }
     if (missingOutput(stage, files) !== output) continue;
     throw new VibecError(`cannot adopt ${stage.id}: its ${output} is not in ${project.outputName}/current`, {
       hint: `Write the file there, build the stage, or leave it out with --end. Nothing was adopted.`,
     });
   }
-  return files;
+  return taken;
 }
 
-function recordOf({ step: { stored }, files, view }: Adoption): StageRecord {
-  const handEdits: Record<string, string> = {};
-  for (const [path, content] of files) {
-    const before = stored?.files.get(path);
-    const edited = stored && content.hash !== hashIn(stored.record.outputs, path);
-    const diff = edited && ((before && unifiedDiff(textOf(before), textOf(content), 1)) || "(the file was edited)");
-    const all = [stored?.record.handEdits?.[path], diff].filter((part) => typeof part === "string").join("\n");
-    if (all) handEdits[path] = all.slice(-DIFF_LENGTH);
-  }
-  return {
-    ...stored?.record,
-    inputs: view.inputs,
+function recordOf({ step: { stored }, files, view }: Adoption, runs: TestRun[]): StageRecord {
+  const old = stored?.record;
+  const notes = [...files].flatMap(([path, content]) => {
+    const note = hashIn(old?.handEdits ?? {}, path);
+    if (!stored || content.hash === hashIn(stored.record.outputs, path)) return note ? [[path, note]] : [];
+    return [[path, noteEdit(note, stored.files.get(path), content)]];
+  });
+  // A plugin that failed just now must not make the stage stale once it works again.
+  const unknown = Object.entries(old?.inputs.plugins ?? {}).filter(([name]) => view.unknown.includes(name));
+  return withTestRuns({
+    ...old,
+    inputs: { ...view.inputs, plugins: { ...view.inputs.plugins, ...Object.fromEntries(unknown) } },
     outputs: hashesOf(files),
     origin: "adopted",
-    handEdits: Object.keys(handEdits).length > 0 ? handEdits : undefined,
-    tests: stored?.record.tests ?? [],
-  };
+    handEdits: notes.length > 0 ? Object.fromEntries(notes) : undefined,
+    tests: old && runs.length > 0 ? old.tests : [],
+  }, runs);
 }

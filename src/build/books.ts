@@ -1,4 +1,4 @@
-import { contentOf, type Files, hashesOf, readContent } from "../store/content.ts";
+import { type Content, contentOf, type Files, hashesOf, readContent } from "../store/content.ts";
 import type { OutputWriter } from "../store/output.ts";
 import { type StageRecord, type TestRun, withTestRuns } from "../store/record.ts";
 import { handEditError } from "./hand_edits.ts";
@@ -35,17 +35,19 @@ export class Books {
       ...all.entries().filter(([id, stored]) => stored.id !== id).map(([, stored]) => stored),
     ];
     for (const stored of leaving) this.#retire(stored);
-    for (const { id, record } of leaving) {
-      project.ledger.stages.delete(id);
-      this.#replaceFiles(id, record.outputs, new Map());
-      this.#unflushed++;
-    }
+    for (const { id, record } of leaving) this.#replaceFiles(id, record.outputs, new Map());
     for (const [id, stored] of all) {
       if (stored.id !== id) this.#replaceFiles(id, {}, stored.files);
       for (const path of stored.id === id ? stored.displaced : []) {
         const content = stored.files.get(path);
         if (content && !stored.edited.has(path)) this.#writer.write(`stacks/${id}/${path}`, content);
       }
+    }
+
+    // Only now, so that a write which fails above leaves every record in the ledger.
+    for (const { id } of leaving) project.ledger.stages.delete(id);
+    this.#unflushed += leaving.length;
+    for (const [id, stored] of all) {
       stored.id = id;
       if (project.ledger.stages.get(id) === stored.record) continue;
       project.ledger.stages.set(id, stored.record);
@@ -94,17 +96,22 @@ export class Books {
     this.#unflushed = 0;
   }
 
-  /** Removes what a killed build wrote to `output/stacks` and no record has come to claim. */
+  /** Undoes what a stopped build wrote to `output/stacks` and no record has come to claim. */
   sweep(): void {
-    const { journal, ledger, folders } = this.#plan.project;
+    const { journal, ledger, folders, cache } = this.#plan.project;
+    const restored: [string, Content][] = [];
     for (const place of journal.under("stacks/")) {
       const [stack, name, ...rest] = place.split("/");
       const claimed = hashIn(ledger.stages.get(`${stack}/${name}`)?.outputs ?? {}, rest.join("/"));
       const written = journal.hashes(`stacks/${place}`);
       if (claimed === written.at(-1)) continue;
       const hash = readContent(`${folders.output}/stacks/${place}`)?.hash;
-      if (!hash || (hash !== claimed && written.includes(hash))) this.#writer.remove(`stacks/${place}`);
+      if (hash && (hash === claimed || !written.includes(hash))) continue;
+      const recorded = cache.object(claimed);
+      if (recorded) restored.push([`stacks/${place}`, recorded]);
+      else this.#writer.remove(`stacks/${place}`);
     }
+    for (const [place, content] of restored) this.#writer.write(place, content);
   }
 
   #keyOf({ inputs }: StageRecord): string {

@@ -6,6 +6,7 @@ import { handEditError, type Survey, surveyOutput } from "./hand_edits.ts";
 import type { Job } from "./job.ts";
 import { isPending, makePlan, type Plan, type Step } from "./plan.ts";
 import { readProject, readSources } from "./project.ts";
+import { isWhole } from "./stored.ts";
 import { Workspace } from "./workspace.ts";
 
 /** Brings the output folder up to date with the prompts. */
@@ -92,7 +93,6 @@ async function build(plan: Plan, survey: Survey, report: (result: StageResult) =
         },
       });
     }
-    if (options.discardEdits) workspace.current.show(workspace.storedTree());
     await treeTest.run();
   });
 }
@@ -116,8 +116,10 @@ function unchanged({ stage, state, chores, found }: Step): StageResult {
 }
 
 function warnOfRange({ project, steps }: Plan): void {
-  for (const { stage } of steps.filter(({ state, stored }) => state === "skipped" && !stored)) {
-    project.notify("warning", `${stage.id} is before --start and was never built, so its files are missing`);
+  for (const { stage, stored } of steps.filter(({ state }) => state === "skipped")) {
+    if (stored && isWhole(stored)) continue;
+    const why = stored ? "some of its stored files are gone" : "was never built, so its files are missing";
+    project.notify("warning", `${stage.id} is before --start and ${why}`);
   }
   if (project.stages.length > 0 && steps.every(({ state }) => state === "skipped")) {
     project.notify("warning", "no stage has a number between --start and --end");

@@ -86,6 +86,8 @@ export class Conversation {
     if (options.offline) {
       const why = this.failure
         ? `its cached reply failed (${this.failure.problem})`
+        : options.force
+        ? "--force goes past the cache"
         : "the cache has no reply for these inputs";
       throw new VibecError(`cannot build ${stage} offline: ${why}`, {
         hint: "Run without --offline to ask a model, or undo the change to the stage's inputs.",
@@ -95,6 +97,7 @@ export class Conversation {
     emit({ type: "stage-progress", stage, phase: "queued", tokens: 0 });
     return await this.#turns.slot(async () => {
       signal.throwIfAborted();
+      cache.reserve();
       notify("debug", `request for ${stage}:\n${messages.map(({ content }) => content).join("\n\n")}`);
       emit({ type: "stage-progress", stage, phase: "waiting", tokens: 0 });
       const reply = await ports.ask({

@@ -1,13 +1,10 @@
 import { VibecError } from "../errors.ts";
 import { type Content, type Files, readContent, sameBytes } from "../store/content.ts";
-import { kindOf, parentOf, statOf } from "../store/disk.ts";
+import { kindOf, parentOf } from "../store/disk.ts";
 import type { OutputWriter } from "../store/output.ts";
 import { handEditError } from "./hand_edits.ts";
 import type { TestResult } from "./ports.ts";
 import type { Project } from "./project.ts";
-
-/** File times come from a coarser clock than `Date.now`. */
-const CLOCK_SLACK_MS = 20;
 
 /** `output/current` during a build. It touches only files that differ, and never one that a person wrote. */
 export class Current {
@@ -21,7 +18,8 @@ export class Current {
   readonly atStart: ReadonlySet<string>;
   readonly #project: Project;
   readonly #writer: OutputWriter;
-  readonly #testTimes: [start: number, end: number][] = [];
+  /** The versions that tests wrote and that have a backup, as hash and path. */
+  readonly #backedUp = new Set<string>();
 
   constructor(project: Project, writer: OutputWriter, ours: Map<string, Content>) {
     this.#project = project;
@@ -55,30 +53,48 @@ export class Current {
 
   /** Runs a test command on this tree. */
   async test(tree: Files, run: { stage: string; command: string }): Promise<TestResult> {
+    const { stages, ports, signal } = this.#project;
     this.show(tree);
-    const times: [number, number] = [Date.now() - CLOCK_SLACK_MS, Infinity];
-    this.#testTimes.push(times);
+    const declared = stages.flatMap(({ outputs }) => outputs.filter((path) => !path.endsWith("/")));
+    const intact = [...new Set([...this.ours.keys(), ...declared])]
+      .filter((path) => !this.kept.has(path) && this.#read(path)?.hash === this.ours.get(path)?.hash);
     try {
-      return await this.#project.ports.runTests({ ...run, signal: this.#project.signal });
+      return await ports.runTests({ ...run, signal });
     } finally {
-      times[1] = Date.now();
+      for (const path of intact) this.#reclaim(path);
     }
   }
 
+  /**
+   * A formatter or a package manager in the test command changes files, which must not pass for hand edits and stop
+   * every later build. A person may have saved one meanwhile, so each gets a backup before `show` replaces it.
+   */
+  #reclaim(path: string): void {
+    const found = this.#read(path);
+    if (found?.hash === this.ours.get(path)?.hash) return;
+    this.touched = true;
+    if (!found) return void this.ours.delete(path);
+    if (!this.#backedUp.has(found.hash + path)) this.#backUp(path, found, "while the tests ran");
+    this.#backedUp.add(found.hash + path);
+    this.#project.journal.note(`current/${path}`, found.hash);
+    this.ours.set(path, found);
+  }
+
   #mayReplace(path: string, next: Content | undefined): boolean {
-    const { folders, options, outputName, notify } = this.#project;
-    const file = `${folders.output}/current/${path}`;
-    const expected = this.ours.get(path);
-    const found = readContent(file, expected);
-    if (!found || found.hash === expected?.hash || found.hash === next?.hash) return true;
-    // A formatter or a package manager in the test command changes files too, and must not stop every build.
-    const time = statOf(file)?.mtime?.getTime() ?? 0;
-    const byTests = this.#testTimes.some(([start, end]) => start <= time && time <= end);
-    if (!byTests && !options.discardEdits) return false;
-    const copy = this.#writer.backUp(`current/${path}`, found);
-    const when = byTests ? "while the tests ran" : "during the build";
+    const found = this.#read(path);
+    if (!found || found.hash === this.ours.get(path)?.hash || found.hash === next?.hash) return true;
+    if (this.#project.options.discardEdits) this.#backUp(path, found, "during the build");
+    return this.#project.options.discardEdits;
+  }
+
+  #backUp(path: string, content: Content, when: string): void {
+    const { outputName, notify } = this.#project;
+    const copy = this.#writer.backUp(`current/${path}`, content);
     notify("warning", `${outputName}/current/${path} was changed ${when}; that version is kept as ${copy}`);
-    return true;
+  }
+
+  #read(path: string): Content | undefined {
+    return readContent(`${this.#project.folders.output}/current/${path}`, this.ours.get(path));
   }
 
   #refuseObstacle(path: string): void {

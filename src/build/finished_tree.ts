@@ -9,6 +9,8 @@ import type { TestResult } from "./ports.ts";
 import type { Project } from "./project.ts";
 import type { Workspace } from "./workspace.ts";
 
+const PASSED: TestResult = { errorCode: 0, stdout: "", stderr: "" };
+
 export function testRunOf(command: string, { errorCode }: TestResult): TestRun {
   return { command: hashText(command).slice(0, 16), passed: errorCode === 0 };
 }
@@ -31,6 +33,8 @@ export class TreeTest {
   /** Holds a hash of the tree that last passed on this machine. With no such file, the ledger is believed. */
   readonly #marker: string;
   #passed?: string;
+  /** True if the last stage's tests passed in this run. */
+  #seen = false;
 
   constructor(workspace: Workspace) {
     this.#workspace = workspace;
@@ -46,7 +50,8 @@ export class TreeTest {
   /** The last stage's own tests saw the finished tree. */
   passedBy({ index }: Step): void {
     const { plan } = this.#workspace;
-    if (index === plan.steps.length - 1) this.#mark(fingerprint(this.#workspace.storedTree()));
+    this.#seen = index === plan.steps.length - 1;
+    if (this.#seen) this.#mark(fingerprint(this.#workspace.storedTree()));
   }
 
   /** Runs what is owed, and throws if it fails. */
@@ -57,10 +62,15 @@ export class TreeTest {
     const tree = this.#workspace.storedTree();
     const now = fingerprint(tree);
     for (const [command, steps] of Map.groupBy(tested, ({ stage }) => testCommandOf(plan.project, stage)!)) {
-      const id = testRunOf(command, { errorCode: 0, stdout: "", stderr: "" }).command;
-      const owed = steps.filter(({ stored }) => !stored?.record.tests.findLast((run) => run.command === id)?.passed);
-      if (owed.length === 0 && (command !== this.#lastCommand() || (this.#passed ?? now) === now)) continue;
-      const result = await testTree(this.#workspace, tree, command);
+      // Only the latest run counts, since an earlier one may have seen other files.
+      const pass = testRunOf(command, PASSED);
+      const owed = steps.filter(({ stored }) => {
+        const run = stored?.record.tests.at(-1);
+        return run?.command !== pass.command || !run.passed;
+      });
+      const last = command === this.#lastCommand();
+      if (owed.length === 0 && (!last || (this.#passed ?? now) === now)) continue;
+      const result = last && this.#seen ? PASSED : await testTree(this.#workspace, tree, command);
       for (const step of owed.length > 0 || result.errorCode === 0 ? owed : steps.slice(-1)) {
         books.noteTests(step, [testRunOf(command, result)]);
       }

@@ -5,7 +5,7 @@ import { type Content, readContent } from "../store/content.ts";
 import { statOf } from "../store/disk.ts";
 import { testCommandOf } from "./inputs.ts";
 import { isPending, type Plan } from "./plan.ts";
-import type { Stored } from "./stored.ts";
+import { readUnrecorded, type Stored } from "./stored.ts";
 
 /** A generated file that a person changed, or a person's file where a stage is to write one. */
 export interface HandEdit {
@@ -49,6 +49,15 @@ export function surveyOutput(plan: Plan): Survey {
     }
   }
 
+  // The earlier vibec left no ledger, so only the copy in a stage's folder shows that it wrote a file.
+  const unrecorded = new Set<string>();
+  for (const stage of project.stages.filter(({ id }) => !ledger.stages.has(id))) {
+    for (const [path, { hash }] of readUnrecorded(project, stage)) {
+      unrecorded.add(hash + path);
+      if (!recorded.has(path) && isDeclared(path, stage.outputs)) recorded.set(path, []);
+    }
+  }
+
   const tree = layers.tree();
   const pending = steps.filter(isPending);
   const declared = pending.flatMap(({ stage }) => stage.outputs.filter((path) => !path.endsWith("/")));
@@ -65,7 +74,7 @@ export function surveyOutput(plan: Plan): Survey {
     }
     const written = journal.hashes(place);
     const known = recorded.get(path) ?? [];
-    if (content.hash === wanted?.hash || content.hash === known.at(-1) || written.includes(content.hash)) {
+    if ([wanted?.hash, known.at(-1), ...written].includes(content.hash) || unrecorded.has(content.hash + path)) {
       survey.ours.set(path, content);
       continue;
     }

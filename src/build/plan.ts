@@ -47,12 +47,17 @@ export function isPending({ state }: Step): boolean {
 export async function makePlan(project: Project): Promise<Plan> {
   const { start = 0, end = Infinity } = project.options;
   const { paired, removed } = pairRecords(project);
-  const read = (id: string): Stored => readStored(project, id, project.ledger.stages.get(id)!);
   const layers = new Layers(project.base);
-  const plan: Plan = { project, steps: [], later: new Map(), removed: removed.map(read), layers };
+  const plan: Plan = {
+    project,
+    steps: [],
+    later: new Map(),
+    removed: removed.map((id) => readStored(project, id)),
+    layers,
+  };
 
   for (const stage of project.stages) {
-    const stored = paired.has(stage) ? read(paired.get(stage)!) : undefined;
+    const stored = paired.has(stage) ? readStored(project, paired.get(stage)!, stage.id) : undefined;
     if (stage.number <= end) {
       const state = stage.number < start ? "skipped" : "fresh";
       plan.steps.push({ stage, index: plan.steps.length, state, reasons: [], chores: [], needs: [], stored });

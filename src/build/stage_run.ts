@@ -1,12 +1,13 @@
 import { VibecError } from "../errors.ts";
-import { type Files, hashesOf, textOf } from "../store/content.ts";
+import { type Files, hashesOf } from "../store/content.ts";
 import { kindOf } from "../store/disk.ts";
 import { type StageRecord, type TestRun, withTestRuns } from "../store/record.ts";
-import { countChanges, linesOf } from "./diffs.ts";
+import { countChanges } from "./diffs.ts";
+import { mayUndo } from "./edit_notes.ts";
 import { resultOf, type StageResult } from "./events.ts";
 import { testRunOf } from "./finished_tree.ts";
 import { generate, type Order } from "./generate.ts";
-import { modelOf, testCommandOf, viewOf } from "./inputs.ts";
+import { hashIn, modelOf, testCommandOf, viewOf } from "./inputs.ts";
 import { type Step, whyStale } from "./plan.ts";
 import type { Turns } from "./schedule.ts";
 import { findRebase, findRestorable } from "./shortcuts.ts";
@@ -76,7 +77,9 @@ async function make({ plan }: Workspace, order: Order): Promise<Made> {
   const recordOf = (files: Files, rest: Partial<StageRecord> & Pick<StageRecord, "origin">): StageRecord => {
     const edits = Object.entries(old?.handEdits ?? {}).filter(([path]) => files.has(path) && !project.options.force);
     const handEdits = edits.length > 0 ? Object.fromEntries(edits) : undefined;
-    return { inputs: view.inputs, outputs: hashesOf(files), handEdits, tests: old?.tests ?? [], ...rest };
+    // With no run to follow them, the old runs would pass for those of the new files.
+    const tests = old && testCommandOf(project, step.stage) ? old.tests : [];
+    return { inputs: view.inputs, outputs: hashesOf(files), handEdits, tests, ...rest };
   };
 
   const merged = findRebase(project, step, view);
@@ -107,23 +110,16 @@ function refuseOverwrite({ plan, current }: Workspace, { stage, index }: Step, p
   });
 }
 
-/** A model can drop an adopted hand edit although it is told not to, and `--force` always does. */
+/** A model can drop an adopted hand edit although it is told not to, and `--force` drops all that was adopted. */
 function backUpLostEdits({ plan, writer }: Workspace, { stage, stored }: Step, files: Files): void {
-  for (const [path, diff] of Object.entries(stored?.record.handEdits ?? {})) {
-    const old = stored!.files.get(path);
-    if (!old) continue;
-    const [before, after] = [old, files.get(path)].map((file) => new Set(linesOf(textOf(file)).map((l) => l.trim())));
-    const undone = linesOf(diff).some((line) => {
-      const text = line.slice(1).trim();
-      return line[0] === "+"
-        ? before.has(text) && !after.has(text)
-        : line[0] === "-" && !before.has(text) && after.has(text);
-    });
-    if (!undone) continue;
+  if (!stored) return;
+  const { handEdits = {}, origin } = stored.record;
+  for (const [path, old] of stored.files) {
+    const now = files.get(path);
+    const diff = hashIn(handEdits, path);
+    if (now?.hash === old.hash) continue;
+    if (!(plan.project.options.force ? diff || origin === "adopted" : diff && mayUndo(diff, old, now))) continue;
     const copy = writer.backUp(`stacks/${stage.id}/${path}`, old);
-    plan.project.notify(
-      "warning",
-      `${stage.id}: the new ${path} changes an adopted hand edit; the old is kept as ${copy}`,
-    );
+    plan.project.notify("warning", `${stage.id}: the new ${path} changes what was adopted; the old is kept as ${copy}`);
   }
 }

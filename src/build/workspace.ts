@@ -1,4 +1,5 @@
 import type { Content } from "../store/content.ts";
+import { linkStatOf } from "../store/disk.ts";
 import { OutputWriter } from "../store/output.ts";
 import { Books } from "./books.ts";
 import { Current } from "./current.ts";
@@ -17,6 +18,10 @@ export class Workspace {
     this.writer = new OutputWriter(plan.project.folders, plan.project.journal);
     this.books = new Books(plan, this.writer);
     this.current = new Current(plan.project, this.writer, ours);
+    // In a fresh clone only the ledger says that these are vibec's, and it is about to move on.
+    const { journal } = plan.project;
+    const places = [...ours].map(([path, { hash }]): [string, string] => [`current/${path}`, hash]);
+    journal.noteAll(places.filter(([place, hash]) => !journal.hashes(place).includes(hash)));
   }
 
   /** From now on the edit counts as vibec's own file, which may be replaced. */
@@ -39,6 +44,7 @@ export class Workspace {
     const before = this.plan.steps.map(({ stored }) => stored);
     let result: T;
     try {
+      this.#clearRemains();
       result = await work();
     } catch (error) {
       try {
@@ -53,9 +59,19 @@ export class Workspace {
     return result;
   }
 
+  /** What a killed build left could stand where a file is to go: a stage's stray files, and folders that it emptied. */
+  #clearRemains(): void {
+    const { project: { journal, folders }, layers } = this.plan;
+    this.books.sweep();
+    for (const path of journal.under("current/")) {
+      if (!layers.get(path) && !linkStatOf(`${folders.output}/current/${path}`)) this.writer.remove(`current/${path}`);
+    }
+  }
+
   #settle(merge: boolean): void {
-    const { journal } = this.plan.project;
+    const { journal, cache } = this.plan.project;
     const { ours, kept } = this.current;
+    cache.release();
     this.books.flush();
     if (!merge) return;
     const tree = this.storedTree();

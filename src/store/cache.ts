@@ -1,9 +1,12 @@
 import type { ModelReply } from "../model/model.ts";
 import { type Content, type Files, readContent } from "./content.ts";
-import { kindOf, readUtf8, removeFile, writeAtomically } from "./disk.ts";
+import { readUtf8, removeFile, writeAtomically } from "./disk.ts";
 import { isHash, isObject, isRecord, type StageRecord } from "./record.ts";
 
 const VERSION = 1;
+
+/** Room for several of the longest replies that models give. */
+const RESERVE_BYTES = 1024 * 1024;
 
 /** How far the attempts at one question got. */
 export interface Exchange<Failure> {
@@ -16,19 +19,46 @@ export interface Exchange<Failure> {
 /** Replies as they arrived, finished stages, and file contents by hash. An entry that cannot be read is a miss. */
 export class Cache {
   readonly #folder: string;
+  readonly #held = new Map<string, Content>();
+  #reserved = false;
 
   constructor(folder: string) {
     this.#folder = folder;
   }
 
   object(hash: string | null | undefined): Content | undefined {
-    const content = isHash(hash) ? readContent(`${this.#folder}/objects/${hash}`) : undefined;
+    if (!isHash(hash)) return undefined;
+    const content = this.#held.get(hash) ?? readContent(`${this.#folder}/objects/${hash}`);
     return content?.hash === hash ? content : undefined;
   }
 
-  saveObject({ hash, bytes }: Content): void {
-    const path = `${this.#folder}/objects/${hash}`;
-    if (!kindOf(path)) writeAtomically(path, bytes);
+  /** Lets `object` find a content for the rest of this run, with no write. */
+  hold(content: Content): void {
+    this.#held.set(content.hash, content);
+  }
+
+  saveObject(content: Content): void {
+    const path = `${this.#folder}/objects/${content.hash}`;
+    if (readContent(path, content)?.hash !== content.hash) writeAtomically(path, content.bytes);
+  }
+
+  /** Sets disk space aside. Call before paying for a reply: it throws if the reply could not be kept. */
+  reserve(): void {
+    if (this.#reserved) return;
+    Deno.mkdirSync(this.#folder, { recursive: true });
+    this.#reserved = true;
+    try {
+      Deno.writeFileSync(`${this.#folder}/reserve.tmp`, new Uint8Array(RESERVE_BYTES));
+    } catch (error) {
+      this.release();
+      throw error;
+    }
+  }
+
+  /** Gives back what `reserve` set aside. */
+  release(): void {
+    if (this.#reserved) removeFile(`${this.#folder}/reserve.tmp`);
+    this.#reserved = false;
   }
 
   result(key: string): { record: StageRecord; files: Files } | undefined {
@@ -56,7 +86,13 @@ export class Cache {
 
   /** `stage` is stored for people who read the file. */
   saveExchange(key: string, stage: string, exchange: Exchange<unknown>): void {
-    this.#write("replies", key, { stage, ...exchange });
+    try {
+      this.#write("replies", key, { stage, ...exchange });
+    } catch (error) {
+      if (!this.#reserved) throw error;
+      this.release();
+      this.#write("replies", key, { stage, ...exchange });
+    }
   }
 
   dropExchange(key: string): void {

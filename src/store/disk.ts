@@ -101,15 +101,16 @@ export function removeFile(path: string): void {
   unlessAbsent(() => Deno.removeSync(path));
 }
 
-/** Removes a file, and then each folder above it that is left empty, up to but without `top`. */
+/**
+ * Removes a file, and then each folder above it that is left empty, up to but without `top`. A folder that has taken
+ * the file's place stays, and so does a file that has taken a folder's.
+ */
 export function removeAndPrune(top: string, path: string): void {
-  removeFile(`${top}/${path}`);
+  if (!linkStatOf(`${top}/${path}`)?.isDirectory) removeFile(`${top}/${path}`);
   for (let folder = parentOf(normalizePath(path)); folder !== ""; folder = parentOf(folder)) {
-    if (!isEmpty(`${top}/${folder}`)) break;
-    removeFile(`${top}/${folder}`);
+    const place = `${top}/${folder}`;
+    const info = linkStatOf(place);
+    if (info && !(info.isDirectory && Deno.readDirSync(place)[Symbol.iterator]().next().done)) break;
+    removeFile(place);
   }
-}
-
-function isEmpty(folder: string): boolean {
-  return unlessAbsent(() => Deno.readDirSync(folder)[Symbol.iterator]().next().done) ?? true;
 }

@@ -36,11 +36,16 @@ export class Journal {
 
   /** Call before writing the file. */
   note(path: string, hash: string): void {
+    this.noteAll([[path, hash]]);
+  }
+
+  noteAll(entries: [path: string, hash: string][]): void {
+    if (entries.length === 0) return;
     // Each line starts with its line feed, so one that a full disk cut short cannot spoil the next.
-    const line = `${this.#text ? "" : HEADER}\n${hash} ${path}`;
-    Deno.writeTextFileSync(this.#path, line, { append: this.#text !== "" });
-    this.#text += line;
-    this.#add(path, hash);
+    const lines = (this.#text ? "" : HEADER) + entries.map(([path, hash]) => `\n${hash} ${path}`).join("");
+    Deno.writeTextFileSync(this.#path, lines, { append: this.#text !== "" });
+    this.#text += lines;
+    for (const [path, hash] of entries) this.#add(path, hash);
   }
 
   /** Forgets all but these, once the folder is at rest. */
