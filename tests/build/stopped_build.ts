@@ -1,0 +1,24 @@
+import { scribe } from "../support/model.ts";
+import { filesIn } from "../support/project.ts";
+import { breakWrite } from "./faults.ts";
+import { runInProcess } from "./in_process.ts";
+
+/** Runs a command whose model needs a second attempt where a prompt says "bad". `onReply` is told of each reply. */
+export function runWithRepair(root, flags, onReply) {
+  return runInProcess(root, {
+    ...flags,
+    model({ stage, text }) {
+      const repair = text.includes("# Repair");
+      onReply(repair ? `${stage} again` : stage);
+      return repair ? scribe({ text }).replace("bad", "good") : scribe({ text });
+    },
+    passes: () => !Object.values(filesIn(`${root}/output/current`)).some((text) => text.includes("bad")),
+  });
+}
+
+// As a program, it builds until it is killed at a write, and prints a line of JSON for each reply.
+if (import.meta.main) {
+  const { root, flags, at } = JSON.parse(Deno.args[0]);
+  breakWrite("kill", at);
+  await runWithRepair(root, flags, (reply) => console.log(JSON.stringify({ reply })));
+}
