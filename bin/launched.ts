@@ -1,9 +1,9 @@
-// What vibec.cjs runs. The first argument is that launcher's process id.
+// What a launcher runs: vibec.cjs, or relaunch.ts. The first argument is that launcher's process id.
 import { main } from "../src/cli/main.ts";
 
 const [launcher, ...args] = Deno.args;
 
-// A launcher cannot pass on SIGKILL, and a build must not go on spending after it. On Windows, Node sees to that.
+// A launcher cannot pass on SIGKILL, and a build must not go on spending after it. Windows keeps a dead parent's id.
 if (Deno.build.os !== "windows") setInterval(() => Deno.ppid === Number(launcher) || Deno.exit(137), 100);
 
 Deno.exit(await main(args));

@@ -17,8 +17,9 @@ const SIGNALS = WINDOWS ? ["SIGINT", "SIGBREAK"] : ["SIGINT", "SIGTERM", "SIGHUP
 const DENO_RUN = [
   "run",
   "--quiet",
-  // vibec gives up what a command does not need.
+  // vibec gives up what a command does not need, and Deno must not offer it back.
   "--allow-all",
+  "--no-prompt",
   // Naming a configuration keeps Deno from looking for the user's deno.json and package.json.
   `--config=${join(ROOT, "deno.json")}`,
   // Packages are checked against deno.lock, and the installed folder, which may be read-only, is never written.
