@@ -19,8 +19,12 @@ export function pathMatcher(pattern: string): (path: string) => boolean {
         ? token.replace("[!", "[^/")
         : `(?:${token.slice(1, -1).split(",").map(source).join("|")})`;
     });
-  const regex = new RegExp(`^${source(bare)}(?:/|$)`);
-  return (path) => literal(path) || regex.test(path);
+  try {
+    const regex = new RegExp(`^${source(bare)}(?:/|$)`);
+    return (path) => literal(path) || regex.test(path);
+  } catch {
+    return literal;
+  }
 }
 
 /** The folders at a pattern's start that hold no glob character, without a last `/`. */
