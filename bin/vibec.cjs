@@ -6,7 +6,7 @@
 "use strict";
 
 const { spawn } = require("node:child_process");
-const { dirname, join } = require("node:path");
+const { delimiter, dirname, join } = require("node:path");
 const process = require("node:process");
 
 const ROOT = dirname(__dirname);
@@ -49,14 +49,12 @@ function findDeno() {
 for (const signal of SIGNALS) process.on(signal, () => WINDOWS || child.kill(signal));
 
 const deno = findDeno();
-const child = spawn(
-  deno,
-  [...DENO_RUN, join(__dirname, "launched.ts"), String(process.pid), ...process.argv.slice(2)],
-  {
-    stdio: "inherit",
-    env: { ...process.env, DENO_NO_UPDATE_CHECK: "1" },
-  },
-);
+process.env.DENO_NO_UPDATE_CHECK = "1";
+// The example's test command is `deno`. Coming last, this one never hides the user's own.
+process.env.PATH = [process.env.PATH, dirname(deno)].filter(Boolean).join(delimiter);
+
+const args = [...DENO_RUN, join(__dirname, "launched.ts"), String(process.pid), ...process.argv.slice(2)];
+const child = spawn(deno, args, { stdio: "inherit" });
 
 child.on("error", (error) => {
   fail(`cannot start ${deno}: ${error.code}`, "Check that this system can run it, or install vibec again.");

@@ -63,6 +63,16 @@ Deno.test("npx runs vibec from a git URL", { ignore }, async () => {
   await assertBuilds(machine, [...NPX, await gitUrl()]);
 });
 
+Deno.test("with only Node, the example builds and passes its tests as init says", { ignore }, async () => {
+  await using project = await makeProject();
+  const options = { cwd: project.root, env: { VIBEC_API_URL: project.provider.url } };
+  const { stdout } = await machine.ok([await launcher(), "init", "--example", "pong"], options);
+  const [, next] = /^ +vibec (--offline.*?) {2}/m.exec(stdout);
+  assert.match((await machine.ok([await launcher(), ...next.split(" ")], options)).stdout, /tests passed/);
+  assert.ok(project.exists("output/current/index.html"));
+  assert.equal(project.provider.calls.length, 0);
+});
+
 Deno.test("the launcher passes on arguments as they are, and the exit code", { ignore }, async () => {
   await using project = await makeProject({
     ...ONE_STAGE,
