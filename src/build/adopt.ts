@@ -73,6 +73,12 @@ export async function adopt(plan: Plan): Promise<BuildResult> {
     const tested = await workspace.settleAfter(() => commitAll(workspace, adoptions));
     for (const { step } of adoptions) results[step.index].tested = tested && !!testCommandOf(project, step.stage);
   }
+  for (const { place, path, storedIn } of survey.edits) {
+    const last = storedIn && plan.steps[layers.writer(path) ?? -1];
+    if (!last || owned.get(last)?.some((edit) => edit.path === path)) continue;
+    const why = `${last.stage.id} writes ${path} too`;
+    project.notify("warning", `the edit in ${project.outputName}/${place} does not reach the merged tree: ${why}`);
+  }
   for (const result of results) project.emit({ type: "stage-done", ...result });
   return finish(plan, results);
 }

@@ -80,8 +80,11 @@ export async function generate(
   if (!outcome.ok) throw keepFailure(project, step, { ...outcome, reply: lastReply });
 
   const files = toFiles(outcome.files);
-  for (const path of question.revision?.files.keys() ?? []) {
-    if (!files.has(path) && isDeclared(path, stage.outputs)) {
+  for (const path of step.stored?.files.keys() ?? []) {
+    if (files.has(path)) continue;
+    if (!isDeclared(path, stage.outputs)) {
+      project.notify("info", `${stage.id} does not declare ${path}, so it is removed`);
+    } else if (question.revision) {
       project.notify("warning", `${stage.id}: the revision leaves out ${path}, so it is removed`);
     }
   }

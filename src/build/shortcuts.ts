@@ -5,7 +5,7 @@ import { cacheKey, differences, hashIn, modelOf, testCommandOf, type View } from
 import { mergeThreeWay } from "./merge3.ts";
 import type { Step } from "./plan.ts";
 import type { Project } from "./project.ts";
-import { isWhole } from "./stored.ts";
+import { isWhole, missingOutput } from "./stored.ts";
 
 /** The result that these very inputs had before, unless it lacks a hand edit that has been adopted since. */
 export function findRestorable(
@@ -15,7 +15,7 @@ export function findRestorable(
 ): { record: StageRecord; files: Files } | undefined {
   if (project.options.force) return undefined;
   const cached = project.cache.result(cacheKey(view.inputs, modelOf(project, stage.settings.apiModel)));
-  if (!cached || !cached.files.keys().every((path) => isDeclared(path, stage.outputs))) return undefined;
+  if (!cached || missingOutput(stage, cached.files)) return undefined;
   const keepsEdits = Object.entries(stored?.record.handEdits ?? {})
     .every(([path, diff]) => !isDeclared(path, stage.outputs) || cached.record.handEdits?.[path]?.includes(diff));
   return keepsEdits ? { record: { ...cached.record, inputs: view.inputs }, files: cached.files } : undefined;

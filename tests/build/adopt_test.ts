@@ -1,7 +1,19 @@
 import assert from "node:assert/strict";
 import { prompt } from "../support/model.ts";
 import { makeProject } from "../support/project.ts";
-import { builtProject, first, NO_KEY, NOT_BAD, outcomes, second, statusOf, testRuns, THREE, TREE } from "./stacks.ts";
+import {
+  builtProject,
+  first,
+  NO_KEY,
+  NOT_BAD,
+  outcomes,
+  second,
+  statusOf,
+  testRuns,
+  third,
+  THREE,
+  TREE,
+} from "./stacks.ts";
 
 const origins = (project) => Object.values(project.ledger().stages).map(({ origin }) => origin).join(" ");
 
@@ -24,6 +36,13 @@ Deno.test("adopt accepts a changed prompt, and an edit in output/stacks reaches 
   assert.equal(origins(project), "adopted generated adopted");
   assert.deepEqual(project.files(), { ...TREE, "lib/c.txt": "by hand\n" });
   await project.ok(["check"]);
+});
+
+Deno.test("adopt warns of an edit in output/stacks that a later stage covers", async () => {
+  await using project = await builtProject();
+  project.write({ "output/stacks/core/001_first/a.txt": "covered\n", "output/stacks/core/001_first/b.txt": "seen\n" });
+  const warnings = (await project.ok(["adopt"])).stderr.match(/^warning: .*/gm);
+  assert.deepEqual(warnings.map((line) => /a\.txt does not reach .* core\/002_second/.test(line)), [true]);
 });
 
 Deno.test("when the tests fail nothing is adopted, and every file written by hand stays", async () => {
@@ -132,7 +151,13 @@ Deno.test("files that the earlier vibec merged without a declaration stay in the
   await project.ok(["adopt"]);
   project.remove("output/current");
   await project.ok([], NO_KEY);
-  assert.deepEqual(project.files(), { "a.txt": "old 2\n", "b.txt": "undeclared\n", "lib/c.txt": "old c\n" });
+  const tree = { "a.txt": "old 2\n", "b.txt": "undeclared\n", "lib/c.txt": "old c\n" };
+  assert.deepEqual(project.files(), tree);
+  project.write(third("tres"));
+  assert.match((await project.ok()).stderr, /003_third does not declare b\.txt, so it is removed/);
+  project.write(third("three"));
+  await project.ok([], NO_KEY);
+  assert.deepEqual(project.files(), tree);
 });
 
 Deno.test("with no ledger, a tree that ends at another stage is no hand edit, but a changed file is", async () => {
