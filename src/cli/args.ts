@@ -1,52 +1,143 @@
+// Model-written from stacks/core/003_add_cli.md; docs/bootstrap.md says how to change it.
+
 import { nearest } from "../config/nearest.ts";
 import type { OptionSpec } from "../config/option_spec.ts";
 import { usageError } from "../errors.ts";
 import type { CommandSpec, ParsedArguments } from "./args_contract.ts";
 
-/** Splits a command line by the two tables. */
+interface Reading {
+  words: string[];
+  values: Map<OptionSpec, string>;
+  help: boolean;
+  version: boolean;
+}
+
+interface TypedFlag {
+  name: string;
+  value?: string;
+}
+
+/**
+ * Splits a command line by the tables of options and commands, without checking the flags' values.
+ * Throws a usage error for a line that the tables do not allow.
+ */
 export function parseArguments(
   args: readonly string[],
-  { options, commands }: { options: readonly OptionSpec[]; commands: readonly CommandSpec[] },
+  tables: { options: readonly OptionSpec[]; commands: readonly CommandSpec[] },
 ): ParsedArguments {
-  const parsed: ParsedArguments = { flags: {}, help: false, version: false };
-  const words: string[] = [];
-  const used: OptionSpec[] = [];
-  const suggest = (typed: string, names: string[]): string => {
-    const near = nearest(typed, names);
-    return near ? `Did you mean ${near}?` : "See vibec --help.";
-  };
-  for (let i = 0; i < args.length; i++) {
-    const [, name, inline] = /^([^=]*)(?:=(.*))?$/s.exec(args[i])!;
-    if (args[i] === "--") {
-      words.push(...args.slice(i + 1));
-      break;
-    } else if (!/^-./.test(name)) words.push(args[i]);
-    else if (name === "--help" || name === "-h") parsed.help = inline !== "false";
-    else if (name === "--version" || name === "-v") parsed.version = inline !== "false";
-    else {
-      const spec = options.find(({ flag }) => flag === name);
-      const flags = [...options.flatMap(({ flag }) => flag ?? []), "--help", "--version"];
-      if (!spec) throw usageError(`unknown flag ${name}`, suggest(name, flags));
-      const value = inline ?? (spec.type.kind === "switch" ? "true" : args[++i]);
-      if (value === undefined || (inline === undefined && value.startsWith("--"))) {
-        throw usageError(`${name} needs a value`, `Write ${name}=${spec.placeholder}.`);
-      }
-      parsed.flags[spec.key] = value;
-      used.push(spec);
+  const reading = readArguments(args, tables.options);
+  const startsWithHelp = reading.words.at(0) === "help";
+  const words = startsWithHelp ? reading.words.slice(1) : reading.words;
+  const help = startsWithHelp || reading.help;
+  const command = findCommand(words.at(0), tables.commands);
+
+  if (!help && !reading.version) {
+    checkFlagsBelong(reading.values.keys(), command);
+    checkOperands(words.slice(1), command);
+  }
+
+  const parsed: ParsedArguments = { flags: flagsByKey(reading.values), help, version: reading.version };
+  if (words.length > 0) parsed.command = words[0];
+  if (words.length > 1) parsed.operand = words[1];
+  return parsed;
+}
+
+function readArguments(args: readonly string[], options: readonly OptionSpec[]): Reading {
+  const reading: Reading = { words: [], values: new Map(), help: false, version: false };
+  const remaining = [...args];
+  for (let arg = remaining.shift(); arg !== undefined; arg = remaining.shift()) {
+    if (arg === "--") return { ...reading, words: reading.words.concat(remaining) };
+    if (!isFlag(arg)) {
+      reading.words.push(arg);
+      continue;
+    }
+
+    const { name, value } = splitFlag(arg);
+    if (name === "--help" || name === "-h") {
+      reading.help = value !== "false";
+    } else if (name === "--version" || name === "-v") {
+      reading.version = value !== "false";
+    } else {
+      const option = findOption(name, options);
+      reading.values.set(option, value ?? takeValue(name, option, remaining));
     }
   }
-  if (words[0] === "help") parsed.help = words.shift() !== undefined;
-  const [name, ...operands] = words;
-  const command = name === undefined ? commands[0] : commands.find((command) => command.name === name);
-  if (!command) throw usageError(`unknown command "${name}"`, suggest(name, commands.map(({ name }) => name)));
-  if (name !== undefined) parsed.command = name;
-  if (parsed.help || parsed.version) return parsed;
-  const stray = used.find((spec) => spec.command && spec.command !== command.name);
-  if (stray) throw usageError(`${stray.flag} belongs to vibec ${stray.command}`, `See vibec ${stray.command} --help.`);
-  const usage = `Usage: vibec ${command.name}${command.operand ? ` ${command.operand}` : ""} [options]`;
-  const wanted = command.operand ? 1 : 0;
-  if (operands.length > wanted) throw usageError(`unexpected argument "${operands[wanted]}"`, usage);
-  if (operands.length < wanted) throw usageError(`vibec ${command.name} needs a ${command.operand}`, usage);
-  if (wanted) parsed.operand = operands[0];
-  return parsed;
+  return reading;
+}
+
+function isFlag(arg: string): boolean {
+  return arg.startsWith("-") && arg.length > 1;
+}
+
+function splitFlag(arg: string): TypedFlag {
+  const equals = arg.indexOf("=");
+  if (equals === -1) return { name: arg };
+  return { name: arg.slice(0, equals), value: arg.slice(equals + 1) };
+}
+
+function takeValue(name: string, option: OptionSpec, remaining: string[]): string {
+  if (option.type.kind === "switch") return "true";
+  const next = remaining.shift();
+  if (next !== undefined && !next.startsWith("--")) return next;
+  const placeholder = option.placeholder ?? "VALUE";
+  throw usageError(`${name} needs a value`, `Write ${name}=${placeholder}.`);
+}
+
+function findOption(name: string, options: readonly OptionSpec[]): OptionSpec {
+  const option = options.find((candidate) => candidate.flag === name);
+  if (option !== undefined) return option;
+  // Only the name is shown, because the value may be a key.
+  throw usageError(`unknown flag ${name}`, suggest(name, flagNames(options)));
+}
+
+function flagNames(options: readonly OptionSpec[]): string[] {
+  const names: string[] = [];
+  for (const option of options) {
+    if (option.flag !== undefined) names.push(option.flag);
+  }
+  return [...names, "--help", "--version"];
+}
+
+function findCommand(name: string | undefined, commands: readonly CommandSpec[]): CommandSpec {
+  if (name === undefined) return commands[0];
+  const command = commands.find((candidate) => candidate.name === name);
+  if (command !== undefined) return command;
+  const names = commands.map((candidate) => candidate.name);
+  throw usageError(`unknown command "${name}"`, suggest(name, names));
+}
+
+function suggest(typed: string, names: readonly string[]): string {
+  const name = nearest(typed, names);
+  if (name === undefined) return "See vibec --help.";
+  return `Did you mean ${name}?`;
+}
+
+function checkFlagsBelong(given: Iterable<OptionSpec>, command: CommandSpec): void {
+  for (const option of given) {
+    if (option.command === undefined || option.command === command.name) continue;
+    throw usageError(`${option.flag} belongs to vibec ${option.command}`, `See vibec ${option.command} --help.`);
+  }
+}
+
+function checkOperands(operands: readonly string[], command: CommandSpec): void {
+  const expected = command.operand === undefined ? 0 : 1;
+  if (operands.length > expected) {
+    throw usageError(`unexpected argument "${operands[expected]}"`, usageHint(command));
+  }
+  if (operands.length < expected) {
+    throw usageError(`vibec ${command.name} needs a ${command.operand}`, usageHint(command));
+  }
+}
+
+function usageHint(command: CommandSpec): string {
+  if (command.operand === undefined) return `Usage: vibec ${command.name} [options]`;
+  return `Usage: vibec ${command.name} ${command.operand} [options]`;
+}
+
+function flagsByKey(values: ReadonlyMap<OptionSpec, string>): Record<string, string> {
+  const entries: [string, string][] = [];
+  for (const [option, value] of values) {
+    entries.push([option.key, value]);
+  }
+  return Object.fromEntries(entries);
 }

@@ -1,41 +1,130 @@
+// Model-written from stacks/core/007_add_help.md; docs/bootstrap.md says how to change it.
+
 import type { OptionSpec } from "../config/option_spec.ts";
 import type { CommandSpec } from "./args_contract.ts";
 
-function table(rows: (readonly [string, string])[]): string[] {
-  const width = Math.max(...rows.map(([left]) => left.length));
-  return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}`);
-}
+type Row = readonly [first: string, second: string];
 
-/** The help for all of vibec. */
+const WIDTH = 80;
+const INDENT = "  ";
+const GAP = "  ";
+const DEFAULT_MARK = "(the default)";
+
+/** The text of `vibec --help`: the commands, the names of the shared flags, and the first command's examples. */
 export function overview(commands: readonly CommandSpec[], options: readonly OptionSpec[]): string {
-  const flags = options.flatMap(({ flag, command }) => flag && !command ? [flag] : []).join(" ");
-  return [
+  const rows = commands.map((command, index) => commandRow(command, index === 0));
+  return joinLines([
     "Usage: vibec [command] [options]    Compiles prompts into tested code.",
-    ...table(commands.map(({ name, operand, summary }) => [operand ? `${name} ${operand}` : name, summary])),
+    ...table(rows),
     "Options (vibec COMMAND --help explains them):",
-    ...`${flags} --help --version`.match(/\S.{0,77}(?= |$)/g)!.map((line) => `  ${line}`),
+    ...fill([...sharedFlags(options), "--help", "--version"]),
     "Examples:",
-    ...table([...commands[0].examples]),
-  ].join("\n") + "\n";
+    ...table(commands[0]?.examples ?? []),
+  ]);
 }
 
-/** The help for one command. */
+/** The text of `vibec COMMAND --help`: what the command does, the options that it lists, and its examples. */
 export function commandHelp(command: CommandSpec, options: readonly OptionSpec[]): string {
-  const rows = command.options.map((key): [string, string] => {
-    const spec = options.find((option) => option.key === key)!;
-    const fallback = spec.default ? String(spec.default) : "";
-    return [[spec.flag, spec.placeholder].filter(Boolean).join(" "), spec.help + (fallback && ` (${fallback})`)];
-  });
-  return [
-    `Usage: vibec ${command.name}${command.operand ? ` ${command.operand}` : ""} [options]`,
+  return joinLines([
+    `Usage: vibec ${commandLabel(command)} [options]`,
     "",
-    `${command.summary[0].toUpperCase()}${command.summary.slice(1)}.`,
+    sentence(command.summary),
     ...command.details,
-    "",
-    "Options:",
-    ...table(rows),
-    "",
-    "Examples:",
-    ...table([...command.examples]),
-  ].join("\n") + "\n";
+    ...section("Options:", optionTable(listedOptions(command, options))),
+    ...section("Examples:", table(command.examples)),
+  ]);
+}
+
+function commandLabel(command: CommandSpec): string {
+  return command.operand ? `${command.name} ${command.operand}` : command.name;
+}
+
+function commandRow(command: CommandSpec, isDefault: boolean): Row {
+  const needsMark = isDefault && !command.summary.includes(DEFAULT_MARK);
+  const summary = needsMark ? `${command.summary} ${DEFAULT_MARK}` : command.summary;
+  return [commandLabel(command), summary];
+}
+
+function sharedFlags(options: readonly OptionSpec[]): string[] {
+  const flags: string[] = [];
+  for (const option of options) {
+    if (option.flag !== undefined && option.command === undefined) flags.push(option.flag);
+  }
+  return flags;
+}
+
+function listedOptions(command: CommandSpec, options: readonly OptionSpec[]): OptionSpec[] {
+  const listed: OptionSpec[] = [];
+  for (const key of command.options) {
+    const option = options.find((candidate) => candidate.key === key);
+    if (option?.flag !== undefined) listed.push(option);
+  }
+  return listed;
+}
+
+function optionLabel(option: OptionSpec): string {
+  const flag = option.flag ?? "";
+  return option.placeholder ? `${flag} ${option.placeholder}` : flag;
+}
+
+function optionTable(options: readonly OptionSpec[]): string[] {
+  const width = longest(options.map(optionLabel));
+  return options.flatMap((option) => optionLines(option, width));
+}
+
+function optionLines(option: OptionSpec, width: number): string[] {
+  const line = tableLine(optionLabel(option), option.help, width);
+  const shown = defaultText(option.default);
+  if (shown === "" || option.secret) return [line];
+  const bracket = `(${shown})`;
+  const whole = `${line} ${bracket}`;
+  if (whole.length <= WIDTH) return [whole];
+  return [line, tableLine("", bracket, width)];
+}
+
+function defaultText(value: unknown): string {
+  if (!value) return "";
+  if (Array.isArray(value)) return value.join(",");
+  if (typeof value !== "object") return String(value);
+  const json = JSON.stringify(value);
+  return json === "{}" ? "" : json;
+}
+
+function table(rows: readonly Row[]): string[] {
+  const width = longest(rows.map(([first]) => first));
+  return rows.map(([first, second]) => tableLine(first, second, width));
+}
+
+function tableLine(first: string, second: string, width: number): string {
+  return INDENT + first.padEnd(width) + GAP + second;
+}
+
+function longest(texts: readonly string[]): number {
+  return Math.max(0, ...texts.map((text) => text.length));
+}
+
+function fill(words: readonly string[]): string[] {
+  const lines: string[] = [];
+  for (const word of words) {
+    const last = lines.at(-1);
+    if (last !== undefined && `${last} ${word}`.length <= WIDTH) {
+      lines[lines.length - 1] = `${last} ${word}`;
+    } else {
+      lines.push(INDENT + word);
+    }
+  }
+  return lines;
+}
+
+function section(heading: string, lines: readonly string[]): string[] {
+  if (lines.length === 0) return [];
+  return ["", heading, ...lines];
+}
+
+function sentence(summary: string): string {
+  return `${summary.charAt(0).toUpperCase()}${summary.slice(1)}.`;
+}
+
+function joinLines(lines: readonly string[]): string {
+  return lines.map((line) => `${line.trimEnd()}\n`).join("");
 }

@@ -1,10 +1,21 @@
+// Model-written from stacks/core/007_add_result_lines.md; docs/bootstrap.md says how to change it.
+
 import type { BuildResult, StageResult } from "../build/events.ts";
 import type { Usage } from "../model/model.ts";
 import { dollars } from "../model/usage.ts";
 import { plainText } from "../terminal_text.ts";
 import type { Paint } from "./log_contract.ts";
 
-const STYLES = {
+type Outcome = StageResult["outcome"];
+type Changes = NonNullable<StageResult["changes"]>;
+type Style = Parameters<Paint>[0];
+
+const SEPARATOR = " · ";
+const OUTCOME_WIDTH = 10;
+const REASONS_SHOWN = 3;
+
+// The summary lists the outcomes in the order of these keys.
+const OUTCOME_STYLES: Record<Outcome, Style> = {
   built: "green",
   rebased: "green",
   restored: "green",
@@ -13,41 +24,93 @@ const STYLES = {
   waiting: "yellow",
   fresh: "dim",
   skipped: "dim",
-} as const;
+};
 
-function count(n: number, noun: string): string {
-  return `${n} ${noun}${n === 1 ? "" : "s"}`;
+/** The line a build prints for one stage: its name, its outcome and any details. It has no final line feed. */
+export function stageLine(result: StageResult, layout: { width: number; paint: Paint }): string {
+  const stage = plainText(result.stage).padEnd(layout.width);
+  const outcome = layout.paint(OUTCOME_STYLES[result.outcome], result.outcome);
+  const head = `  ${stage}   ${outcome}`;
+  const details = stageDetails(result);
+  if (details.length === 0) return head;
+
+  // Colour codes take no room on the screen, so the gap is measured from the unpainted word.
+  const gap = " ".repeat(OUTCOME_WIDTH - result.outcome.length);
+  return head + gap + details.join(SEPARATOR);
 }
 
-function spending({ inputTokens, outputTokens, cost }: Usage, calls: number): (string | false)[] {
-  if (calls === 0) return [inputTokens !== undefined && `about ${inputTokens} tokens to send`];
-  const known = inputTokens !== undefined || outputTokens !== undefined;
-  return [known && `${inputTokens ?? "?"} tokens in, ${outputTokens ?? "?"} out`, cost !== undefined && dollars(cost)];
+/** The line a build prints at its end: its stages, calls, spending and folder. It has no final line feed. */
+export function summaryLine(result: BuildResult): string {
+  const parts = [
+    stagesText(result.stages),
+    counted(result.calls, "call"),
+    ...spending(result.calls, result.usage),
+    plainText(result.current),
+  ];
+  return parts.join(SEPARATOR);
 }
 
-/** One stage's line. */
-export function stageLine(result: StageResult, { width, paint }: { width: number; paint: Paint }): string {
-  const { stage, outcome, reasons, changes, tested, attempts, calls, usage, ms } = result;
-  const details = [
-    reasons.slice(0, 3).join(", ") + (reasons.length > 3 ? `, and ${reasons.length - 3} more` : ""),
-    outcome === "built" && calls === 0 && "cached reply",
-    changes &&
-    (changes.files ? `${count(changes.files, "file")}, +${changes.added} −${changes.removed}` : "same files"),
-    attempts > 1 && `${attempts} attempts`,
-    tested && "tests passed",
-    calls > 0 && `${(ms / 1000).toFixed(1)} s`,
-    ...spending(usage, calls),
-  ].filter(Boolean).join(" · ");
-  const gap = details ? " ".repeat(10 - outcome.length) : "";
-  return `  ${plainText(stage).padEnd(width)}   ${paint(STYLES[outcome], outcome)}${gap}${plainText(details)}`;
+function stageDetails(result: StageResult): string[] {
+  const details: string[] = [];
+  if (result.reasons.length > 0) details.push(reasonsText(result.reasons));
+  if (result.outcome === "built" && result.calls === 0) details.push("cached reply");
+  if (result.changes !== undefined) details.push(changesText(result.changes));
+  if (result.attempts > 1) details.push(counted(result.attempts, "attempt"));
+  if (result.tested) details.push("tests passed");
+  if (result.calls > 0) details.push(secondsText(result.ms));
+  return [...details, ...spending(result.calls, result.usage)];
 }
 
-/** The last line of a build. */
-export function summaryLine({ stages, calls, usage, current }: BuildResult): string {
-  const tally = Object.keys(STYLES).flatMap((outcome) => {
-    const n = stages.filter((stage) => stage.outcome === outcome).length;
-    return n > 0 ? [`${n} ${outcome}`] : [];
-  });
-  const head = count(stages.length, "stage") + (tally.length ? `: ${tally.join(", ")}` : "");
-  return plainText([head, count(calls, "call"), ...spending(usage, calls), current].filter(Boolean).join(" · "));
+function reasonsText(reasons: string[]): string {
+  const shown = reasons.slice(0, REASONS_SHOWN).map(plainText).join(", ");
+  if (reasons.length <= REASONS_SHOWN) return shown;
+  return `${shown}, and ${reasons.length - REASONS_SHOWN} more`;
+}
+
+function changesText(changes: Changes): string {
+  if (changes.files === 0) return "same files";
+  const files = counted(changes.files, "file");
+  return `${files}, +${changes.added} −${changes.removed}`;
+}
+
+function secondsText(ms: number): string {
+  const seconds = ms / 1000;
+  return `${seconds.toFixed(1)} s`;
+}
+
+function stagesText(stages: StageResult[]): string {
+  const total = counted(stages.length, "stage");
+  if (stages.length === 0) return total;
+
+  const tallies: string[] = [];
+  for (const outcome of Object.keys(OUTCOME_STYLES)) {
+    const count = stages.filter((stage) => stage.outcome === outcome).length;
+    if (count > 0) tallies.push(`${count} ${outcome}`);
+  }
+  return `${total}: ${tallies.join(", ")}`;
+}
+
+function spending(calls: number, usage: Usage): string[] {
+  if (calls === 0) return estimate(usage);
+
+  const parts: string[] = [];
+  if (usage.inputTokens !== undefined || usage.outputTokens !== undefined) parts.push(tokensText(usage));
+  if (usage.cost !== undefined) parts.push(dollars(usage.cost));
+  return parts;
+}
+
+function estimate(usage: Usage): string[] {
+  if (usage.inputTokens === undefined) return [];
+  const tokens = counted(usage.inputTokens, "token");
+  return [`about ${tokens} to send`];
+}
+
+function tokensText(usage: Usage): string {
+  const sent = usage.inputTokens === undefined ? "? tokens" : counted(usage.inputTokens, "token");
+  const received = usage.outputTokens ?? "?";
+  return `${sent} in, ${received} out`;
+}
+
+function counted(count: number, noun: string): string {
+  return count === 1 ? `${count} ${noun}` : `${count} ${noun}s`;
 }

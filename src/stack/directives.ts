@@ -1,4 +1,6 @@
-/** One path named by `## Output:` or `## Context:`, as it was typed. */
+// Model-written from stacks/core/008_add_directives.md; docs/bootstrap.md says how to change it.
+
+/** One path that a prompt names, as an output or as context. */
 export interface Directive {
   kind: "output" | "context";
   path: string;
@@ -6,53 +8,187 @@ export interface Directive {
   line: number;
 }
 
-const FENCE = /^\s*(?:(?:[-*+]|\d+[.)])\s+)?(`{3,}(?=[^`]*$)|~{3,})(.*)$/;
-const HEADING =
-  /^[ \t\u00a0]{0,3}#{1,6}\s*[*_]{0,2}(output|context)s?[*_]{0,2}\s*[:：](?:\*\*(?=\s|$)|__(?=\s|$))?(.*)$/i;
-const BULLET = /^\s*(?:[-*+]|\d+[.)])\s+(.*)$/;
+interface Heading {
+  kind: Directive["kind"];
+  paths: string[];
+}
 
-/** The directives of a prompt. Those inside a fence or an HTML comment are text. */
+// The closing emphasis must repeat the opening one, so that a path keeps its own leading `**` or `__`.
+const HEADING = /^\s{0,3}#{1,6}\s*(\*\*|__|)(output|context)s?\s*(?:\1\s*[:：]|[:：]\1)/i;
+const BULLET_MARKER = /^\s*(?:[-*+]|\d+[.)])\s+/;
+const EXPLANATION = /:\s|\s[-–—]\s|\s\(/;
+const EXTENSION = /\.[\p{L}\p{Nd}]{1,5}$/u;
+const FENCE = /^(?:`{3,}|~{3,})/;
+const BACKTICK_PAIR = /`([^`]*)`/g;
+const WHITE_SPACE = /\s/;
+const COMMENT_START = "<!--";
+const COMMENT_END = "-->";
+
+const QUOTES = new Map([['"', '"'], ["'", "'"], ["“", "”"], ["‘", "’"]]);
+
+// Single quotes do not guard a comma, since they are also apostrophes.
+const COMMA_GUARDS = new Map([["`", "`"], ['"', '"'], ["“", "”"]]);
+
+/** Finds the paths that a prompt's `Output` and `Context` headings name, in the order written. */
 export function findDirectives(lines: readonly string[]): Directive[] {
-  const found: Directive[] = [];
+  const directives: Directive[] = [];
   let fence: string | undefined;
   let inComment = false;
-  /** The heading that a bullet list would belong to. */
-  let list: Directive["kind"] | undefined;
-  lines.forEach((text, line) => {
-    const [, marker, info] = FENCE.exec(text) ?? [];
-    if (fence) {
-      if (marker?.startsWith(fence) && info.trim() === "") fence = undefined;
-    } else if (inComment || /^\s*<!--/.test(text)) {
-      inComment = !text.includes("-->");
-    } else if (marker) {
-      [fence, list] = [marker, undefined];
-    } else {
-      const heading = HEADING.exec(text);
-      const bullet = list && BULLET.exec(text);
-      if (heading) {
-        const kind = heading[1].toLowerCase() as Directive["kind"];
-        const paths = splitPaths(heading[2].replace(/\s#+\s*$/, ""));
-        found.push(...paths.map((path) => ({ kind, path, line })));
-        list = paths.length === 0 ? kind : undefined;
-      } else if (bullet) {
-        found.push(...bulletPaths(bullet[1]).map((path) => ({ kind: list!, path, line })));
-      } else if (text.trim() !== "") list = undefined;
+  let listKind: Directive["kind"] | undefined;
+
+  for (const [line, text] of lines.entries()) {
+    const trimmed = text.trim();
+    if (trimmed === "") continue;
+
+    if (fence !== undefined) {
+      if (closesFence(trimmed, fence)) fence = undefined;
+      continue;
     }
-  });
-  return found;
+    if (inComment || trimmed.startsWith(COMMENT_START)) {
+      inComment = !trimmed.includes(COMMENT_END);
+      continue;
+    }
+
+    const bullet = bulletText(text);
+    fence = openingFence(bullet ?? trimmed);
+    if (fence !== undefined) {
+      listKind = undefined;
+      continue;
+    }
+    if (listKind !== undefined && bullet !== undefined) {
+      for (const path of bulletPaths(bullet)) directives.push({ kind: listKind, path, line });
+      continue;
+    }
+
+    listKind = undefined;
+    const heading = readHeading(text);
+    if (heading === undefined) continue;
+    if (heading.paths.length === 0) listKind = heading.kind;
+    for (const path of heading.paths) directives.push({ kind: heading.kind, path, line });
+  }
+  return directives;
 }
 
-/** A bullet may explain its path, after a colon or a dash or in brackets. One that is only a sentence names none. */
-function bulletPaths(text: string): string[] {
-  const paths = splitPaths(text.split(/:\s|\s[-–—]\s|\s\(/, 1)[0]);
-  return text.startsWith("`") || paths.every((path) => !/\s/.test(path) || /\.\w{1,5}$/.test(path)) ? paths : [];
+function openingFence(text: string): string | undefined {
+  const match = FENCE.exec(text);
+  if (match === null) return undefined;
+  const fence = match[0];
+  if (fence.startsWith("`") && text.includes("`", fence.length)) return undefined;
+  return fence;
 }
 
-function splitPaths(text: string): string[] {
-  const items = text.replace(/<!--.*?-->/g, "").match(/(?:`[^`]*`|"[^"]*"|\{[^{}]*\}|[^,，])+/g) ?? [];
-  return items.flatMap((item) => {
-    const trimmed = item.trim();
-    if (trimmed.startsWith("`")) return trimmed.match(/(?<=`)[^`]+(?=`)/g)?.filter((_, i) => i % 2 === 0) ?? [];
-    return [/^(?:\*\*([^*/][^*]*)\*\*|["'“‘](.*)["'”’])$/.exec(trimmed)?.slice(1).find(Boolean) ?? trimmed];
-  }).map((path) => path.trim()).filter(Boolean);
+function closesFence(text: string, fence: string): boolean {
+  return text.startsWith(fence) && text === fence[0].repeat(text.length);
+}
+
+function readHeading(text: string): Heading | undefined {
+  const match = HEADING.exec(text);
+  if (match === null) return undefined;
+  const kind = match[2].toLowerCase() === "output" ? "output" : "context";
+  const list = dropComments(text.slice(match[0].length));
+  return { kind, paths: listPaths(dropClosingHashes(list)) };
+}
+
+function dropClosingHashes(text: string): string {
+  const trimmed = text.trimEnd();
+  let end = trimmed.length;
+  while (end > 0 && trimmed[end - 1] === "#") end--;
+  return WHITE_SPACE.test(trimmed.charAt(end - 1)) ? trimmed.slice(0, end) : trimmed;
+}
+
+function dropComments(text: string): string {
+  let kept = "";
+  let position = 0;
+  while (position < text.length) {
+    const start = text.indexOf(COMMENT_START, position);
+    if (start === -1) break;
+    const end = text.indexOf(COMMENT_END, start + COMMENT_START.length);
+    if (end === -1) break;
+    kept += text.slice(position, start);
+    position = end + COMMENT_END.length;
+  }
+  return kept + text.slice(position);
+}
+
+function bulletText(text: string): string | undefined {
+  const match = BULLET_MARKER.exec(text);
+  return match === null ? undefined : text.slice(match[0].length);
+}
+
+function bulletPaths(bullet: string): string[] {
+  // Comments go first, since a colon or a dash inside one must not cut the bullet.
+  const text = dropComments(bullet).trimStart();
+  const cut = text.search(EXPLANATION);
+  const paths = listPaths(cut === -1 ? text : text.slice(0, cut));
+  const isSentence = !text.startsWith("`") && paths.some(looksLikeProse);
+  return isSentence ? [] : paths;
+}
+
+function looksLikeProse(path: string): boolean {
+  return WHITE_SPACE.test(path) && !EXTENSION.test(path);
+}
+
+function listPaths(list: string): string[] {
+  const paths = splitItems(list).flatMap(itemPaths);
+  return paths.filter((path) => path !== "");
+}
+
+function splitItems(list: string): string[] {
+  const items: string[] = [];
+  let start = 0;
+  for (const comma of separatingCommas(list)) {
+    items.push(list.slice(start, comma));
+    start = comma + 1;
+  }
+  items.push(list.slice(start));
+  return items;
+}
+
+function separatingCommas(list: string): number[] {
+  const commas: number[] = [];
+  // A brace guards commas only once it closes, so each open one remembers how many came before it.
+  const openBraces: number[] = [];
+  // Searching again for a closing sign that is known to be missing would take quadratic time.
+  const missingClosers = new Set<string>();
+
+  for (let index = 0; index < list.length; index++) {
+    const sign = list[index];
+    const closer = COMMA_GUARDS.get(sign);
+    if (closer !== undefined && !missingClosers.has(closer)) {
+      const end = list.indexOf(closer, index + 1);
+      if (end === -1) missingClosers.add(closer);
+      else index = end;
+    } else if (sign === "{") {
+      openBraces.push(commas.length);
+    } else if (sign === "}") {
+      commas.length = openBraces.pop() ?? commas.length;
+    } else if (sign === "," || sign === "，") {
+      commas.push(index);
+    }
+  }
+  return commas;
+}
+
+function itemPaths(item: string): string[] {
+  const text = unwrap(item.trim());
+  if (!text.startsWith("`")) return [text];
+  return Array.from(text.matchAll(BACKTICK_PAIR), (match) => match[1].trim());
+}
+
+function unwrap(item: string): string {
+  // People put the bold outside the quotes as well as inside them.
+  return item.startsWith("**") ? dropQuotes(dropBold(item)) : dropBold(dropQuotes(item));
+}
+
+function dropQuotes(item: string): string {
+  const closer = QUOTES.get(item.charAt(0));
+  if (closer === undefined || item.length < 2 || !item.endsWith(closer)) return item;
+  return item.slice(1, -1).trim();
+}
+
+function dropBold(item: string): string {
+  if (item.length <= 4 || !item.startsWith("**") || !item.endsWith("**")) return item;
+  const inner = item.slice(2, -2);
+  const isGlob = inner.includes("*") || inner.startsWith("/") || inner.endsWith("/");
+  return isGlob ? item : inner.trim();
 }

@@ -1,39 +1,78 @@
+// Model-written from stacks/core/008_add_text.md; docs/bootstrap.md says how to change it.
+
+type Utf16 = "utf-16le" | "utf-16be";
+
+const ZERO_SEARCH_BYTES = 64;
+const SAMPLE_BYTES = 4096;
+
+// Shared, because a build reads thousands of small files and a decoder is costly to make.
 const UTF8 = new TextDecoder("utf-8", { fatal: true });
 
 /**
- * The text of a file as an editor saved it: UTF-8 with or without a byte order mark, UTF-16 or Windows-1252. Every
- * line ends in a line feed. Undefined if the file is binary.
+ * Decodes a file saved as UTF-16, UTF-8 or Windows-1252 into text with no byte order mark and with line feeds as its
+ * line endings. The result is undefined for a binary file.
  */
 export function decodeText(bytes: Uint8Array): string | undefined {
   const text = decode(bytes);
-  if (text.includes("\0")) return undefined;
-  return text.includes("\r") ? text.replace(/\r\n?/g, "\n") : text;
+  if (text === undefined || text.includes("\0")) return undefined;
+  return text.replace(/\r\n?/g, "\n");
 }
 
-function decode(bytes: Uint8Array): string {
-  const wide = utf16Label(bytes);
-  if (wide) return new TextDecoder(wide).decode(bytes);
+function decode(bytes: Uint8Array): string | undefined {
+  const utf16 = markedUtf16(bytes) ?? unmarkedUtf16(bytes);
+  if (utf16 !== undefined) return new TextDecoder(utf16).decode(bytes);
+  return decodeUtf8(bytes) ?? decodeWindows1252(bytes);
+}
+
+function markedUtf16(bytes: Uint8Array): Utf16 | undefined {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
+  return undefined;
+}
+
+function unmarkedUtf16(bytes: Uint8Array): Utf16 | undefined {
+  if (bytes.length % 2 !== 0) return undefined;
+  if (!bytes.subarray(0, ZERO_SEARCH_BYTES).includes(0)) return undefined;
+  const sample = bytes.subarray(0, SAMPLE_BYTES);
+  if (isMostlyAscii(sample, "utf-16le")) return "utf-16le";
+  if (isMostlyAscii(sample, "utf-16be")) return "utf-16be";
+  return undefined;
+}
+
+function isMostlyAscii(sample: Uint8Array, encoding: Utf16): boolean {
+  const view = new DataView(sample.buffer, sample.byteOffset, sample.byteLength);
+  const littleEndian = encoding === "utf-16le";
+  const pairs = sample.length / 2;
+  let count = 0;
+  for (let offset = 0; offset < sample.length; offset += 2) {
+    if (isAsciiText(view.getUint16(offset, littleEndian))) count++;
+  }
+  return count > pairs / 2;
+}
+
+function isAsciiText(code: number): boolean {
+  return (code >= 9 && code <= 13) || (code >= 32 && code <= 126);
+}
+
+function decodeUtf8(bytes: Uint8Array): string | undefined {
   try {
     return UTF8.decode(bytes);
   } catch {
-    // Any bytes decode as Windows-1252, so only control characters can tell binary data from text.
-    const binary = bytes.some((byte) => byte < 9 || (byte > 13 && byte < 26));
-    return binary ? "\0" : new TextDecoder("windows-1252").decode(bytes);
+    return undefined;
   }
 }
 
-/** Without a byte order mark, UTF-16 shows as printable ASCII beside a zero in most pairs of bytes. */
-function utf16Label(bytes: Uint8Array): string | undefined {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
-  if (bytes.length % 2 !== 0 || !bytes.subarray(0, 64).includes(0)) return undefined;
-  const pairs = Math.min(bytes.length, 4096) / 2;
-  for (const [label, low] of [["utf-16le", 0], ["utf-16be", 1]] as const) {
-    let ascii = 0;
-    for (let pair = 0; pair < pairs; pair++) {
-      const byte = bytes[2 * pair + low];
-      if (bytes[2 * pair + 1 - low] === 0 && (byte >= 32 ? byte < 127 : byte >= 9 && byte <= 13)) ascii++;
-    }
-    if (ascii > pairs / 2) return label;
-  }
+function decodeWindows1252(bytes: Uint8Array): string | undefined {
+  if (bytes.some(isBinaryByte)) return undefined;
+  // Unlike the Unicode decoders, this one would turn a byte order mark into text.
+  const content = hasUtf8Mark(bytes) ? bytes.subarray(3) : bytes;
+  return new TextDecoder("windows-1252").decode(content);
+}
+
+function isBinaryByte(byte: number): boolean {
+  return byte < 9 || (byte >= 14 && byte <= 25);
+}
+
+function hasUtf8Mark(bytes: Uint8Array): boolean {
+  return bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
 }

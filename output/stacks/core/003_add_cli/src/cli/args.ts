@@ -1,0 +1,143 @@
+// Model-written from stacks/core/003_add_cli.md; docs/bootstrap.md says how to change it.
+
+import { nearest } from "../config/nearest.ts";
+import type { OptionSpec } from "../config/option_spec.ts";
+import { usageError } from "../errors.ts";
+import type { CommandSpec, ParsedArguments } from "./args_contract.ts";
+
+interface Reading {
+  words: string[];
+  values: Map<OptionSpec, string>;
+  help: boolean;
+  version: boolean;
+}
+
+interface TypedFlag {
+  name: string;
+  value?: string;
+}
+
+/**
+ * Splits a command line by the tables of options and commands, without checking the flags' values.
+ * Throws a usage error for a line that the tables do not allow.
+ */
+export function parseArguments(
+  args: readonly string[],
+  tables: { options: readonly OptionSpec[]; commands: readonly CommandSpec[] },
+): ParsedArguments {
+  const reading = readArguments(args, tables.options);
+  const startsWithHelp = reading.words.at(0) === "help";
+  const words = startsWithHelp ? reading.words.slice(1) : reading.words;
+  const help = startsWithHelp || reading.help;
+  const command = findCommand(words.at(0), tables.commands);
+
+  if (!help && !reading.version) {
+    checkFlagsBelong(reading.values.keys(), command);
+    checkOperands(words.slice(1), command);
+  }
+
+  const parsed: ParsedArguments = { flags: flagsByKey(reading.values), help, version: reading.version };
+  if (words.length > 0) parsed.command = words[0];
+  if (words.length > 1) parsed.operand = words[1];
+  return parsed;
+}
+
+function readArguments(args: readonly string[], options: readonly OptionSpec[]): Reading {
+  const reading: Reading = { words: [], values: new Map(), help: false, version: false };
+  const remaining = [...args];
+  for (let arg = remaining.shift(); arg !== undefined; arg = remaining.shift()) {
+    if (arg === "--") return { ...reading, words: reading.words.concat(remaining) };
+    if (!isFlag(arg)) {
+      reading.words.push(arg);
+      continue;
+    }
+
+    const { name, value } = splitFlag(arg);
+    if (name === "--help" || name === "-h") {
+      reading.help = value !== "false";
+    } else if (name === "--version" || name === "-v") {
+      reading.version = value !== "false";
+    } else {
+      const option = findOption(name, options);
+      reading.values.set(option, value ?? takeValue(name, option, remaining));
+    }
+  }
+  return reading;
+}
+
+function isFlag(arg: string): boolean {
+  return arg.startsWith("-") && arg.length > 1;
+}
+
+function splitFlag(arg: string): TypedFlag {
+  const equals = arg.indexOf("=");
+  if (equals === -1) return { name: arg };
+  return { name: arg.slice(0, equals), value: arg.slice(equals + 1) };
+}
+
+function takeValue(name: string, option: OptionSpec, remaining: string[]): string {
+  if (option.type.kind === "switch") return "true";
+  const next = remaining.shift();
+  if (next !== undefined && !next.startsWith("--")) return next;
+  const placeholder = option.placeholder ?? "VALUE";
+  throw usageError(`${name} needs a value`, `Write ${name}=${placeholder}.`);
+}
+
+function findOption(name: string, options: readonly OptionSpec[]): OptionSpec {
+  const option = options.find((candidate) => candidate.flag === name);
+  if (option !== undefined) return option;
+  // Only the name is shown, because the value may be a key.
+  throw usageError(`unknown flag ${name}`, suggest(name, flagNames(options)));
+}
+
+function flagNames(options: readonly OptionSpec[]): string[] {
+  const names: string[] = [];
+  for (const option of options) {
+    if (option.flag !== undefined) names.push(option.flag);
+  }
+  return [...names, "--help", "--version"];
+}
+
+function findCommand(name: string | undefined, commands: readonly CommandSpec[]): CommandSpec {
+  if (name === undefined) return commands[0];
+  const command = commands.find((candidate) => candidate.name === name);
+  if (command !== undefined) return command;
+  const names = commands.map((candidate) => candidate.name);
+  throw usageError(`unknown command "${name}"`, suggest(name, names));
+}
+
+function suggest(typed: string, names: readonly string[]): string {
+  const name = nearest(typed, names);
+  if (name === undefined) return "See vibec --help.";
+  return `Did you mean ${name}?`;
+}
+
+function checkFlagsBelong(given: Iterable<OptionSpec>, command: CommandSpec): void {
+  for (const option of given) {
+    if (option.command === undefined || option.command === command.name) continue;
+    throw usageError(`${option.flag} belongs to vibec ${option.command}`, `See vibec ${option.command} --help.`);
+  }
+}
+
+function checkOperands(operands: readonly string[], command: CommandSpec): void {
+  const expected = command.operand === undefined ? 0 : 1;
+  if (operands.length > expected) {
+    throw usageError(`unexpected argument "${operands[expected]}"`, usageHint(command));
+  }
+  if (operands.length < expected) {
+    throw usageError(`vibec ${command.name} needs a ${command.operand}`, usageHint(command));
+  }
+}
+
+function usageHint(command: CommandSpec): string {
+  if (command.operand === undefined) return `Usage: vibec ${command.name} [options]`;
+  return `Usage: vibec ${command.name} ${command.operand} [options]`;
+}
+
+function flagsByKey(values: ReadonlyMap<OptionSpec, string>): Record<string, string> {
+  const entries: [string, string][] = [];
+  for (const [option, value] of values) {
+    entries.push([option.key, value]);
+  }
+  return Object.fromEntries(entries);
+}

@@ -1,0 +1,22 @@
+// Where a prompt says "`name` from `src/file.ts`", shows the model that declaration and its doc comment, but no body.
+// Naming the file as context would show implementations, and make the stage stale at every edit to any part of it.
+import { readFileSync } from "node:fs";
+
+export default function ({ promptContent, workingDir }) {
+  const mentions = [...promptContent.matchAll(/`(\w+)`\s+from\s+`(src\/[\w/]+\.ts)`/g)];
+  const blocks = mentions.flatMap(([, name, file]) => {
+    const source = readFileSync(`${workingDir}/${file}`, "utf8").replaceAll("\r\n", "\n");
+    // A generated module's wording changes whenever it is generated, so its contract is declared elsewhere.
+    return source.startsWith("// Model-written") ? [] : [`// ${file}\n${declarationOf(name, source)}`];
+  });
+  return blocks.length > 0 ? `# Declarations\n\n\`\`\`ts\n${blocks.join("\n\n")}\n\`\`\`` : "";
+}
+
+function declarationOf(name, source) {
+  const start = source.search(new RegExp(`^export (function|interface|type) ${name}\\b`, "m"));
+  if (start < 0) throw new Error(`${name} is not exported as a function or a type`);
+  const [before, rest] = [source.slice(0, start), source.slice(start)];
+  const comment = before.endsWith("*/\n") ? before.slice(before.lastIndexOf("/**")) : "";
+  if (rest.startsWith("export function")) return `${comment}${rest.slice(0, rest.indexOf(" {\n"))};`;
+  return comment + (rest.startsWith("export type") ? /^[^]*?;$/m : /^[^]*?^}/m).exec(rest)[0];
+}
