@@ -28,6 +28,16 @@ export function signaturesOf(scope: Scope, files: Snapshot): Map<string, Signatu
   })));
   const hashes = (paths: Iterable<string>): unknown[] => [...paths].map((path) => [path, files.get(path)]);
   const base = baseFiles(scope);
+  // Many stages name the same folder.
+  const known = new Map<string, string>();
+  const byHand = (pattern: string): string => {
+    if (!known.has(pattern)) {
+      const matches = pathMatcher(pattern);
+      const beneath = [...base].filter(([path]) => matches(path)).map(([, file]) => file);
+      known.set(pattern, hashText(sortedJson(hashes(beneath.length > 0 ? beneath : projectFiles(folders, [pattern])))));
+    }
+    return known.get(pattern)!;
+  };
 
   let tree = hashText(sortedJson(hashes(base.values())));
   const rules = hashText(sortedJson([options, hashes(testScripts(scope))]));
@@ -37,9 +47,7 @@ export function signaturesOf(scope: Scope, files: Snapshot): Map<string, Signatu
       const writers = sources[index].get(pattern) ?? [];
       const generated = writers.map((writer) => signatures[writer].question);
       if (writers.some((writer) => stages[writer].outputs.includes(pattern))) return generated;
-      const matches = pathMatcher(pattern);
-      const beneath = [...base].filter(([path]) => matches(path)).map(([, file]) => file);
-      return [generated, hashes(beneath.length > 0 ? beneath : projectFiles(folders, [pattern]))];
+      return [generated, byHand(pattern)];
     });
     const plugins = stage.dynamicPlugins.length > 0 &&
       [hashes(stage.dynamicPlugins.map((plugin) => `${folders.root}/${plugin}`)), file?.values.pluginParams, tree];

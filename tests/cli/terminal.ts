@@ -57,8 +57,11 @@ export function startInTerminal(project, args, { columns = 100, rows = 24, env =
     wraps: () => render(terminal.output, { columns, rows }).wrap,
     type: (text) => keys.write(new TextEncoder().encode(text)),
     async [Symbol.asyncDispose]() {
-      if (!ended) child.kill("SIGKILL");
+      // Killing `script` would leave vibec tidying a folder that the test is about to remove.
+      if (!ended) await terminal.type("\x03").catch(() => {});
+      const timer = setTimeout(() => child.kill("SIGKILL"), 30_000);
       await terminal.done;
+      clearTimeout(timer);
     },
   };
   terminal.done = (async () => {
