@@ -37,12 +37,16 @@ export function keepOnly(uses: Uses, settings: Settings, say: (message: string) 
     const http = calls && !options.apiCommand;
 
     const wanted: Deno.PermissionDescriptor[] = [];
-    if (writes) wanted.push(...writtenFolders(settings).map((path) => ({ name: "write" as const, path })));
+    // A command that writes and runs no test, such as report, does not write the output folder.
+    if (writes && uses.tests) {
+      wanted.push(...writtenFolders(settings).map((path) => ({ name: "write" as const, path })));
+    }
     if (http) wanted.push({ name: "net", host: hostAndPort(endpoint.url) });
     if (shell) wanted.push({ name: "env" }, { name: "run", command: SHELL });
     if (plugins) {
       const path = temporaryFolder();
-      wanted.push({ name: "read", path }, { name: "write", path }, { name: "run", command: Deno.execPath() });
+      if (path) wanted.push({ name: "read", path }, { name: "write", path });
+      wanted.push({ name: "run", command: Deno.execPath() });
     }
     askFor(wanted);
 

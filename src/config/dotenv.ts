@@ -11,8 +11,9 @@ export async function readDotenv(folder: string): Promise<Variables> {
   // A folder named .env is a Python environment.
   const bytes = kindOf(`${folder}/.env`) === "file" ? readBytes(`${folder}/.env`) : undefined;
   if (!bytes) return {};
-  // PowerShell's >> appends UTF-16 to a file in any encoding.
-  const text = decodeText(bytes) ?? new TextDecoder().decode(bytes).replace(/[\0\ufffd]/g, "");
+  // PowerShell's >> appends UTF-16 to a file in any encoding, so one that starts in single bytes may not go on so.
+  const narrow = bytes[0] > 0 && bytes[0] < 0xfe && bytes[1] > 0;
+  const text = decodeText(narrow ? bytes.filter((byte) => byte !== 0) : bytes) ?? "";
   const { parseEnv } = await import("node:util");
   // parseEnv keeps a shell's keyword, or a byte order mark left by joining two files, as part of the name.
   const entries = Object.entries(parseEnv(text));

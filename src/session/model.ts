@@ -3,6 +3,7 @@ import { messageOf, usageError, VibecError } from "../errors.ts";
 import type { Notify } from "../log_levels.ts";
 import type { Model, ModelReply, Usage } from "../model/model.ts";
 import { holdsSecret, type Withheld, withoutSecrets } from "../sandbox/environment.ts";
+import { maskUnlessGranted } from "./permissions.ts";
 import { distinctive } from "./secrecy.ts";
 
 /** The caller's `own` model, or else the one that the settings name. No key is left in its replies. */
@@ -79,6 +80,8 @@ export async function connect(
       `${endpoint.host} is another machine and the URL is plain HTTP, so all that is sent can be read on the way`,
     );
   }
+  // The openai package reads this one whatever it is told, and vibec has no use for it.
+  maskUnlessGranted("OPENAI_CUSTOM_HEADERS");
   const { createHttpModel } = await import("../model/http.ts");
   return createHttpModel({
     endpoint,

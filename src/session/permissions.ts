@@ -3,6 +3,10 @@ import { usageError, type VibecError } from "../errors.ts";
 import { temporaryFolder } from "../sandbox/system.ts";
 import { resolveFrom, within } from "../store/disk.ts";
 
+const TEMPORARY_IN_SHELL = Deno.build.os === "windows" ? '"%TMP%"' : '"${TMPDIR:-/tmp}"';
+
+const masked = new Set<string>();
+
 /** All the folders that a build writes in, plugins' scratch space aside. */
 export function writtenFolders({ root, options }: Settings): string[] {
   const folders = [resolveFrom(root, options.output), `${root}/.vibec`];
@@ -16,16 +20,20 @@ export function missingGrant(message: string, settings?: Settings): VibecError {
   if (loaderVariable) {
     return usageError(
       `Deno starts no program under a list of allowed ones while ${loaderVariable} is set`,
-      `Add --allow-run, with no list, to the deno command. Or unset ${loaderVariable}.`,
+      `Add --allow-run to the deno command, in place of the list. Or unset ${loaderVariable}.`,
     );
   }
   const [, kind = "all", quoted, temporary] = /Requires (\w+) access(?: to (?:"(.*)"|(<TMP>)))?/.exec(message) ?? [];
   const target = temporary ? temporaryFolder() : quoted;
-  const scope = kind === "all" || !target ? undefined : scopeOf(kind, target, settings);
-  return usageError(
-    `Deno has not granted vibec ${kind} access${target ? ` to ${target}` : ""}`,
-    `Add --allow-${kind}${scope ? `=${forShell(scope)}` : ""} to the deno command.`,
-  );
+  const scope = target ? forShell(scopeOf(kind, target, settings)) : temporary && TEMPORARY_IN_SHELL;
+  const what = target ?? (temporary && "the temporary folder");
+  // Deno ignores a bare flag that stands beside the same flag with a list.
+  const advice = kind === "all"
+    ? "Add --allow-all to the deno command, in place of the other --allow flags."
+    : scope
+    ? `Add --allow-${kind}=${scope} to the deno command.`
+    : `Add --allow-${kind} to the deno command, in place of any --allow-${kind}= list.`;
+  return usageError(`Deno has not granted vibec ${kind} access${what ? ` to ${what}` : ""}`, advice);
 }
 
 function scopeOf(kind: string, target: string, settings?: Settings): string {
@@ -42,4 +50,23 @@ function scopeOf(kind: string, target: string, settings?: Settings): string {
 function forShell(value: string): string {
   if (/^[\w@+=:,./-]+$/.test(value)) return value;
   return Deno.build.os === "windows" ? `"${value}"` : `'${value.replaceAll("'", "'\\''")}'`;
+}
+
+/**
+ * Makes a variable that may not be read look unset to npm packages. In a terminal, Deno would otherwise stop the
+ * program to ask for it, also where vibec was started with `-A` and has given the environment up.
+ */
+export function maskUnlessGranted(variable: string): void {
+  if (masked.has(variable) || Deno.permissions.querySync({ name: "env", variable }).state !== "prompt") return;
+  masked.add(variable);
+  const { env } = globalThis.process;
+  // With `env` as its target, a proxy would still read the variable, to check its invariants.
+  globalThis.process.env = new Proxy({}, {
+    get: (_, name) => name === variable ? undefined : Reflect.get(env, name),
+    set: (_, name, value) => Reflect.set(env, name, value),
+    has: (_, name) => Reflect.has(env, name),
+    deleteProperty: (_, name) => Reflect.deleteProperty(env, name),
+    ownKeys: () => Reflect.ownKeys(env),
+    getOwnPropertyDescriptor: (_, name) => Reflect.getOwnPropertyDescriptor(env, name),
+  });
 }

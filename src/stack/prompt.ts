@@ -6,8 +6,8 @@ import type { ContextEntry, Stage, StageSettings } from "./stage.ts";
 
 type Prompt = Pick<Stage, "prompt" | "settings" | "outputs" | "context">;
 
-/** A word after what looks like a whole file name, or several words with no extension. */
-const MORE_THAN_A_NAME = /\.[a-z]\w{0,4}[;:]?\s|^[^./]*\s[^./]*$/i;
+/** Words after a whole name, words with no extension, a sentence's "and" or full stop, a check box, a link. */
+const MORE_THAN_A_NAME = /\.[a-z]\w{0,4}[;:]?\s|^[^./]*\s[^./]*$|^and\s|\.$|^\[[ x]\]\s|\]\(/i;
 
 /** Reads a prompt's front matter and directives. `file` is its name in messages. */
 export async function parsePrompt(text: string, file: string, notify: Notify): Promise<Prompt> {
