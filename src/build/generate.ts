@@ -59,9 +59,7 @@ export async function generate(
       project.notify("warning", `${stage.id}: ${message}`);
     });
     lastReply = reply;
-    const clash = stage.outputs.some((path) => path.endsWith("/")) &&
-      clashWith(layers.tree(index).keys(), [...files.keys()]);
-    const refusal = problem ?? (clash && `${clash.first} and ${clash.second} cannot both exist: ${clash.why}`);
+    const refusal = problem ?? await clashOf(plan, { step, turns }, [...files.keys()]);
     if (refusal) return { ok: false, fingerprint: hashText(reply), problem: refusal };
     const texts = Object.fromEntries(files);
     return { ok: true, fingerprint: hashText(sortedJson(texts)), files: texts };
@@ -89,6 +87,20 @@ export async function generate(
     }
   }
   return { files, attempts: outcome.attempts, conversation };
+}
+
+/** Why the names that the model chose under an output folder cannot stand beside the project's other files. */
+async function clashOf(
+  { project, layers }: Plan,
+  { step, turns }: Pick<Order, "step" | "turns">,
+  paths: string[],
+): Promise<string | undefined> {
+  if (paths.every((path) => step.stage.outputs.includes(path))) return undefined;
+  // Until then the tree holds files that an earlier stage may be about to give up.
+  await turns.turn();
+  const declared = project.stages.flatMap(({ outputs }) => outputs);
+  const clash = clashWith([...layers.tree(step.index).keys(), ...declared], paths);
+  return clash && `${clash.first} and ${clash.second} cannot both exist: ${clash.why}`;
 }
 
 /** One attempt's calls: the reply, and one more request if only its edits were at fault. */

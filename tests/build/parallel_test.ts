@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { prompt, readRequest, scribe } from "../support/model.ts";
+import { prompt, readRequest, reply, scribe } from "../support/model.ts";
 import { makeProject, until } from "../support/project.ts";
-import { testedBy } from "./stacks.ts";
+import { builtProject, testedBy } from "./stacks.ts";
 
 /** Stage n writes n.txt. `reads` gives, by number, the stage whose file one reads. */
 function stack(count, reads = {}) {
@@ -68,6 +68,21 @@ Deno.test("when a stage fails, those before it are committed and replies already
   assert.deepEqual(project.files(), { "1.txt": "s1\n" });
   project.provider.script = scribe;
   assert.deepEqual((await project.ok()).requests.map(numberOf), [2, 5]);
+});
+
+Deno.test("names in an output folder are judged against the final files of earlier and later stages", async () => {
+  await using project = await builtProject({ "stacks/core/1_s.md": prompt({ output: "src/old" }) });
+  project.write({
+    "stacks/core/1_s.md": prompt({ output: "src/new" }),
+    "stacks/core/2_s.md": "Folder.\n## Output: src/",
+    "stacks/core/3_s.md": prompt({ output: "src/late/x" }),
+  });
+  project.provider.script = (call) => {
+    if (!call.text.includes("Folder.")) return { text: scribe(call), delayMs: 200 };
+    return reply({ "src/old/x": "x\n", ...call.text.includes("# Repair") ? {} : { "src/late": "x\n" } });
+  };
+  assert.match((await project.ok()).stderr, /attempt 1 failed: src\/late\/x and src\/late cannot both exist/);
+  assert.deepEqual(Object.keys(project.files()), ["src/late/x", "src/new", "src/old/x"]);
 });
 
 Deno.test("a stage with dynamic plugins waits for all those before it", async () => {
