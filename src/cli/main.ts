@@ -29,6 +29,8 @@ export async function main(args: string[]): Promise<number> {
       reporter.out.write(name ? commandHelp(command, OPTIONS) : overview(COMMANDS, OPTIONS));
     } else {
       askForVariables();
+      const { workdir, dryRun } = flags;
+      if (name === "init" && workdir && dryRun === undefined) Deno.mkdirSync(workdir, { recursive: true });
       settings = await loadSettings(flags);
       listenForInterruption(interruption);
       reporter = createReporter(settings.options);

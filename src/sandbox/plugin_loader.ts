@@ -101,6 +101,8 @@ export async function loadPlugin(
       return { url: pathToFileURL(search(name, parent)).href, shortCircuit: true };
     },
     load(url, context, next) {
+      // The executable's own loader may not check the read permission, and opening the file does.
+      if (url.startsWith("file:")) Deno.openSync(fileURLToPath(url)).close();
       const source = url.startsWith("file:") ? asModule(fileURLToPath(url)) : undefined;
       return source === undefined ? next(url, context) : { format: "module", source, shortCircuit: true };
     },

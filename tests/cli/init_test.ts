@@ -15,7 +15,7 @@ Deno.test("init starts a project that builds, and says what to do next", async (
 });
 
 Deno.test("init asks for a key only where one is needed, and never writes it", async () => {
-  await using project = await makeProject({ "game/.keep": "" });
+  await using project = await makeProject();
   const run = (env) => project.ok(["init", "--workdir", "game"], { env, deno: ["-R", "-W", "-E"] });
   assert.match((await run({ VIBEC_API_URL: undefined })).stdout, /cd game\n.*VIBEC_API_KEY=.*openrouter\.ai/);
   project.remove("game/stacks");

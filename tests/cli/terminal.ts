@@ -37,7 +37,7 @@ export function render(output, { columns, rows }) {
 
 /** Starts vibec under a pseudo-terminal. `after` is shell text, such as a redirection. */
 export function startInTerminal(project, args, { columns = 100, rows = 24, env = {}, after = "" } = {}) {
-  const words = [Deno.execPath(), "run", "--quiet", "--no-config", "--no-prompt", ...GRANTS, CLI, ...args];
+  const words = [Deno.execPath(), "run", "--quiet", "--no-config", ...GRANTS, CLI, ...args];
   const command = `stty cols ${columns} rows ${rows} -echo; exec ${
     words.map((word) => `'${word}'`).join(" ")
   } ${after}`;
