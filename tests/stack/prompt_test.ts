@@ -22,16 +22,16 @@ Deno.test("an output that reads like more than one name gets a warning, unless i
       "a.js b.js",
       "a.js; b.js",
       "a list of users",
-      "a.js (main)",
       "a.js, and b.js",
       "a.js.",
-      "[a.js](a.js)",
     ]
   ) {
     assert.match((await parse(`## Output: ${typed}`)).warnings.join(), /\(p.md:1\) is taken as one file's name/);
   }
-  const quiet = await parse("## Output: `a.js b.js`, My Notes.md, app/(auth)/[id].tsx, b.js\u200b");
-  assert.deepEqual(quiet.outputs, ["a.js b.js", "My Notes.md", "app/(auth)/[id].tsx", "b.js"]);
+  const quiet = await parse(
+    "## Output: `a.js b.js`, My Notes.md, app/(auth)/[id].tsx, b.js\u200b, [c.js](c.js) (main)",
+  );
+  assert.deepEqual(quiet.outputs, ["a.js b.js", "My Notes.md", "app/(auth)/[id].tsx", "b.js", "c.js"]);
   assert.deepEqual(quiet.warnings, []);
 });
 

@@ -21,6 +21,8 @@ Deno.test("directives count in any case, level, spacing and quoting, and as bull
       ["###  OUTPUT : `a.js`, `my file.js`,", ["output a.js", "output my file.js"]],
       ["## **Output:** __init__.py", ["output __init__.py"]],
       ["## Output:__init__.py", ["output __init__.py"]],
+      ["## Output: a.js (main, entry), app/(home)/a (1).js", ["output a.js", "output app/(home)/a (1).js"]],
+      ["## Output:\n- [ ] a.js\n  - fast\n- [the game](b.js)", ["output a.js", "output b.js"]],
       ["## Context: **/*.{js,ts}, **/lib/**", ["context **/*.{js,ts}", "context **/lib/**"]],
       ["## Context:\n\n- `a.js` - the game\n* b.js: more\n- Keep it short\nText\n- c.js", [
         "context a.js",
@@ -60,5 +62,6 @@ Deno.test("the same text in any encoding reads the same, and binary data is not 
       [0x63, 0x61, 0x66, 0xe9, 0x0a],
     ]
   ) assert.equal(decodeText(new Uint8Array(bytes)), "café\n");
+  assert.equal(decodeText(new Uint8Array([...new TextEncoder().encode("café "), 0x80])), "café €");
   assert.equal(decodeText(new Uint8Array([0x89, 0x50, 0x4e, 0x47, 13, 10, 26, 10, 0, 0, 0, 13])), undefined);
 });

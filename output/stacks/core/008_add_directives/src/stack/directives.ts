@@ -16,7 +16,9 @@ interface Heading {
 // The closing emphasis must repeat the opening one, so that a path keeps its own leading `**` or `__`.
 const HEADING = /^\s{0,3}#{1,6}\s*(\*\*|__|)(output|context)s?\s*(?:\1\s*[:：]|[:：]\1)/i;
 const BULLET_MARKER = /^\s*(?:[-*+]|\d+[.)])\s+/;
+const CHECK_BOX = /^\[[ x]\]\s+/i;
 const EXPLANATION = /:\s|\s[-–—]\s|\s\(/;
+const ITEM_END = /^\s*(?:[,，]|$)/;
 const EXTENSION = /\.[\p{L}\p{Nd}]{1,5}$/u;
 const FENCE = /^(?:`{3,}|~{3,})/;
 const BACKTICK_PAIR = /`([^`]*)`/g;
@@ -35,6 +37,7 @@ export function findDirectives(lines: readonly string[]): Directive[] {
   let fence: string | undefined;
   let inComment = false;
   let listKind: Directive["kind"] | undefined;
+  let listIndent: number | undefined;
 
   for (const [line, text] of lines.entries()) {
     const trimmed = text.trim();
@@ -56,10 +59,14 @@ export function findDirectives(lines: readonly string[]): Directive[] {
       continue;
     }
     if (listKind !== undefined && bullet !== undefined) {
+      const indent = indentWidth(text);
+      listIndent ??= indent;
+      if (indent > listIndent) continue;
       for (const path of bulletPaths(bullet)) directives.push({ kind: listKind, path, line });
       continue;
     }
 
+    listIndent = undefined;
     listKind = undefined;
     const heading = readHeading(text);
     if (heading === undefined) continue;
@@ -115,9 +122,17 @@ function bulletText(text: string): string | undefined {
   return match === null ? undefined : text.slice(match[0].length);
 }
 
+function indentWidth(text: string): number {
+  const indent = text.slice(0, text.length - text.trimStart().length);
+  let width = 0;
+  // Markdown puts a tab stop at every fourth column.
+  for (const sign of indent) width += sign === "\t" ? 4 - (width % 4) : 1;
+  return width;
+}
+
 function bulletPaths(bullet: string): string[] {
   // Comments go first, since a colon or a dash inside one must not cut the bullet.
-  const text = dropComments(bullet).trimStart();
+  const text = dropComments(bullet).trimStart().replace(CHECK_BOX, "");
   const cut = text.search(EXPLANATION);
   const paths = listPaths(cut === -1 ? text : text.slice(0, cut));
   const isSentence = !text.startsWith("`") && paths.some(looksLikeProse);
@@ -129,8 +144,38 @@ function looksLikeProse(path: string): boolean {
 }
 
 function listPaths(list: string): string[] {
-  const paths = splitItems(list).flatMap(itemPaths);
+  const paths = splitItems(dropRemarks(list)).flatMap(itemPaths);
   return paths.filter((path) => path !== "");
+}
+
+function dropRemarks(list: string): string {
+  let kept = "";
+  let position = 0;
+  for (const [start, end] of bracketPairs(list)) {
+    if (start < position) continue;
+    const isRemark = WHITE_SPACE.test(list.charAt(start - 1)) && ITEM_END.test(list.slice(end + 1));
+    if (!isRemark) continue;
+    kept += list.slice(position, start);
+    position = end + 1;
+  }
+  return kept + list.slice(position);
+}
+
+function bracketPairs(list: string): [number, number][] {
+  // Pairs stay in the order they open, so that a remark comes before the brackets inside it.
+  const pairs: [number, number][] = [];
+  const unclosed: [number, number][] = [];
+  for (const index of unguardedIndexes(list)) {
+    if (list[index] === "(") {
+      const pair: [number, number] = [index, -1];
+      pairs.push(pair);
+      unclosed.push(pair);
+    } else if (list[index] === ")") {
+      const pair = unclosed.pop();
+      if (pair !== undefined) pair[1] = index;
+    }
+  }
+  return pairs.filter(([, end]) => end !== -1);
 }
 
 function splitItems(list: string): string[] {
@@ -144,10 +189,8 @@ function splitItems(list: string): string[] {
   return items;
 }
 
-function separatingCommas(list: string): number[] {
-  const commas: number[] = [];
-  // A brace guards commas only once it closes, so each open one remembers how many came before it.
-  const openBraces: number[] = [];
+function unguardedIndexes(list: string): number[] {
+  const indexes: number[] = [];
   // Searching again for a closing sign that is known to be missing would take quadratic time.
   const missingClosers = new Set<string>();
 
@@ -158,7 +201,21 @@ function separatingCommas(list: string): number[] {
       const end = list.indexOf(closer, index + 1);
       if (end === -1) missingClosers.add(closer);
       else index = end;
-    } else if (sign === "{") {
+    } else {
+      indexes.push(index);
+    }
+  }
+  return indexes;
+}
+
+function separatingCommas(list: string): number[] {
+  const commas: number[] = [];
+  // A brace guards commas only once it closes, so each open one remembers how many came before it.
+  const openBraces: number[] = [];
+
+  for (const index of unguardedIndexes(list)) {
+    const sign = list[index];
+    if (sign === "{") {
       openBraces.push(commas.length);
     } else if (sign === "}") {
       commas.length = openBraces.pop() ?? commas.length;
@@ -171,8 +228,17 @@ function separatingCommas(list: string): number[] {
 
 function itemPaths(item: string): string[] {
   const text = unwrap(item.trim());
+  const target = linkTarget(text);
+  if (target !== undefined) return [target];
   if (!text.startsWith("`")) return [text];
   return Array.from(text.matchAll(BACKTICK_PAIR), (match) => match[1].trim());
+}
+
+function linkTarget(item: string): string | undefined {
+  if (!item.startsWith("[") || !item.endsWith(")")) return undefined;
+  const labelEnd = item.indexOf("](");
+  if (labelEnd === -1) return undefined;
+  return dropQuotes(item.slice(labelEnd + 2, -1).trim());
 }
 
 function unwrap(item: string): string {

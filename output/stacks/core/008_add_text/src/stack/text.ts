@@ -21,7 +21,7 @@ export function decodeText(bytes: Uint8Array): string | undefined {
 function decode(bytes: Uint8Array): string | undefined {
   const utf16 = markedUtf16(bytes) ?? unmarkedUtf16(bytes);
   if (utf16 !== undefined) return new TextDecoder(utf16).decode(bytes);
-  return decodeUtf8(bytes) ?? decodeWindows1252(bytes);
+  return decodeUtf8(bytes) ?? decodeInvalidUtf8(bytes);
 }
 
 function markedUtf16(bytes: Uint8Array): Utf16 | undefined {
@@ -62,11 +62,73 @@ function decodeUtf8(bytes: Uint8Array): string | undefined {
   }
 }
 
-function decodeWindows1252(bytes: Uint8Array): string | undefined {
+function decodeInvalidUtf8(bytes: Uint8Array): string | undefined {
   if (bytes.some(isBinaryByte)) return undefined;
-  // Unlike the Unicode decoders, this one would turn a byte order mark into text.
+  // The decoders used from here on would turn a byte order mark into text.
   const content = hasUtf8Mark(bytes) ? bytes.subarray(3) : bytes;
+  if (isMostlyUtf8(bytes)) return decodeWithStrays(content);
   return new TextDecoder("windows-1252").decode(content);
+}
+
+function isMostlyUtf8(bytes: Uint8Array): boolean {
+  let sequences = 0;
+  let strays = 0;
+  let offset = 0;
+  while (offset < bytes.length) {
+    const length = validSequenceLength(bytes, offset);
+    if (length === undefined) strays++;
+    else if (length > 1) sequences++;
+    offset += length ?? 1;
+  }
+  return sequences >= strays;
+}
+
+function decodeWithStrays(bytes: Uint8Array): string {
+  // The shared decoder would drop a U+FEFF that follows a stray, taking it for a byte order mark.
+  const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
+  const windows1252 = new TextDecoder("windows-1252");
+  let text = "";
+  let start = 0;
+  let offset = 0;
+  while (offset < bytes.length) {
+    const length = validSequenceLength(bytes, offset);
+    if (length === undefined) {
+      text += utf8.decode(bytes.subarray(start, offset));
+      text += windows1252.decode(bytes.subarray(offset, offset + 1));
+      start = offset + 1;
+    }
+    offset += length ?? 1;
+  }
+  return text + utf8.decode(bytes.subarray(start));
+}
+
+function validSequenceLength(bytes: Uint8Array, offset: number): number | undefined {
+  const lead = bytes[offset];
+  if (lead < 0x80) return 1;
+  const length = announcedLength(lead);
+  if (length === undefined || offset + length > bytes.length) return undefined;
+  if (!bytes.subarray(offset + 1, offset + length).every(isContinuationByte)) return undefined;
+  return allowsSecondByte(lead, bytes[offset + 1]) ? length : undefined;
+}
+
+function announcedLength(lead: number): number | undefined {
+  if (lead >= 0xc2 && lead <= 0xdf) return 2;
+  if (lead >= 0xe0 && lead <= 0xef) return 3;
+  if (lead >= 0xf0 && lead <= 0xf4) return 4;
+  return undefined;
+}
+
+function isContinuationByte(byte: number): boolean {
+  return byte >= 0x80 && byte <= 0xbf;
+}
+
+// UTF-8 forbids overlong forms, surrogates and code points above U+10FFFF.
+function allowsSecondByte(lead: number, second: number): boolean {
+  if (lead === 0xe0) return second >= 0xa0;
+  if (lead === 0xed) return second <= 0x9f;
+  if (lead === 0xf0) return second >= 0x90;
+  if (lead === 0xf4) return second <= 0x8f;
+  return true;
 }
 
 function isBinaryByte(byte: number): boolean {

@@ -61,22 +61,25 @@ Deno.test("Stars, underscores and hash signs that belong to a path are kept", ()
   assert.deepEqual(paths("## Context: docs/C#"), ["docs/C#"]);
 });
 
-Deno.test("A list loses comments and is split at commas outside backticks, double quotes and braces", () => {
+Deno.test("A list loses comments and remarks, and is split at commas outside backticks, double quotes and braces", () => {
   assert.deepEqual(paths("## Output: a.ts,b.ts，my notes.md, ,"), ["a.ts", "b.ts", "my notes.md"]);
   assert.deepEqual(paths("## Context: src/*.{js,ts}, b.md"), ["src/*.{js,ts}", "b.md"]);
   assert.deepEqual(paths('## Context: "a, b.md", `c, d.md`, e.md'), ["a, b.md", "c, d.md", "e.md"]);
   assert.deepEqual(paths("## Output: a.ts <!-- x.ts, y.ts -->, b.ts"), ["a.ts", "b.ts"]);
+  assert.deepEqual(paths("## Output: a.js (main, entry), b.js (new)"), ["a.js", "b.js"]);
+  assert.deepEqual(paths("## Output: app/(home)/a (1).js"), ["app/(home)/a (1).js"]);
 });
 
-Deno.test("An item loses the backticks, quotes or bold signs around it", () => {
+Deno.test("An item loses the backticks, quotes or bold signs around it, and a link gives its target", () => {
   assert.deepEqual(paths("## Output: `a.ts` and `b.ts` (both new)"), ["a.ts", "b.ts"]);
   assert.deepEqual(paths("## Output: \"a.ts\", 'b.ts', “c.ts”, ‘d.ts’"), ["a.ts", "b.ts", "c.ts", "d.ts"]);
   assert.deepEqual(paths("## Output: **src/a.ts**, **b.ts**"), ["src/a.ts", "b.ts"]);
   assert.deepEqual(paths("## Context: what's new.md, b.md"), ["what's new.md", "b.md"]);
+  assert.deepEqual(paths("## Context: [the game](src/game.js), app/[id]/a.ts"), ["src/game.js", "app/[id]/a.ts"]);
 });
 
 Deno.test("A directive with no path takes the bullets under it, each with its own line", () => {
-  const lines = ["## Output:", "", "- a.ts", "  * b.ts, c.ts", "", "+ d.ts", "1. e.ts", "1) f.ts"];
+  const lines = ["## Output:", "", "- a.ts", "* b.ts, c.ts", "", "+ d.ts", "1. e.ts", "1) f.ts"];
   assert.deepEqual(findDirectives(lines), [
     { kind: "output", path: "a.ts", line: 2 },
     { kind: "output", path: "b.ts", line: 3 },
@@ -85,6 +88,11 @@ Deno.test("A directive with no path takes the bullets under it, each with its ow
     { kind: "output", path: "e.ts", line: 6 },
     { kind: "output", path: "f.ts", line: 7 },
   ]);
+});
+
+Deno.test("A bullet that is indented further than the list's first names nothing", () => {
+  assert.deepEqual(paths("## Output:\n- a.ts\n  - x.ts\n- b.ts"), ["a.ts", "b.ts"]);
+  assert.deepEqual(paths("## Output:\n  - a.ts\n    * `x.ts`\n  - b.ts\n- c.ts"), ["a.ts", "b.ts", "c.ts"]);
 });
 
 Deno.test("Bullets are not taken after any other line, or under a directive with its own path", () => {
@@ -97,7 +105,7 @@ Deno.test("Bullets are not taken after any other line, or under a directive with
   ]);
 });
 
-Deno.test("A bullet loses its explanation, and one that is a sentence names nothing", () => {
+Deno.test("A bullet loses its check box and its explanation, and one that is a sentence names nothing", () => {
   const lines = [
     "## Output:",
     "- a.ts: the entry, and more",
@@ -121,6 +129,7 @@ Deno.test("A bullet loses its explanation, and one that is a sentence names noth
     "my folder",
     "Makefile",
   ]);
+  assert.deepEqual(paths("## Output:\n- [ ] a.ts\n- [x] b.ts: done\n- [x].ts"), ["a.ts", "b.ts", "[x].ts"]);
 });
 
 Deno.test("A fenced block is text until a line of the same sign that is at least as long", () => {

@@ -46,9 +46,16 @@ Deno.test("UTF-16 with no mark is recognised when more than half of it is plain 
   }
 });
 
-Deno.test("Bytes that are not valid UTF-8 are read as Windows-1252", () => {
+Deno.test("UTF-8 with no more strays than valid sequences is kept, and the strays are read as Windows-1252", () => {
+  assert.equal(decodeText(Uint8Array.of(...utf8("café th"), 0xe9, 0x0d, 0x0a)), "café thé\n");
+  assert.equal(decodeText(Uint8Array.of(...utf8("日本 🎉\n"), 0x93, 0x48, 0x69, 0x94)), "日本 🎉\n“Hi”");
+  assert.equal(decodeText(Uint8Array.of(...utf8("\uFEFFcafé "), 0x80, 0x35)), "café €5");
+});
+
+Deno.test("Bytes with more strays than valid UTF-8 sequences are read as Windows-1252", () => {
   assert.equal(decodeText(Uint8Array.of(0x63, 0x61, 0x66, 0xe9)), "café");
   assert.equal(decodeText(Uint8Array.of(0x93, 0x48, 0x69, 0x94, 0x09, 0x80, 0x35, 0x0a)), "“Hi”\t€5\n");
+  assert.equal(decodeText(Uint8Array.of(...utf8("café "), 0x93, 0x48, 0x69, 0x94)), "cafÃ© “Hi”");
 });
 
 Deno.test("A file that is not UTF-8 does not change how the next one is read", () => {
@@ -79,9 +86,10 @@ Deno.test("The start of an image file is binary", () => {
   assert.equal(decodeText(jpeg), undefined);
 });
 
-Deno.test("A byte below 9 or from 14 to 25 shows a binary file only in Windows-1252", () => {
+Deno.test("A byte below 9 or from 14 to 25 shows a binary file only in UTF-8 with strays or Windows-1252", () => {
   for (const byte of [1, 8, 14, 25]) {
     assert.equal(decodeText(Uint8Array.of(0xe9, byte, 0x61)), undefined, `byte ${byte}`);
+    assert.equal(decodeText(Uint8Array.of(...utf8("café"), byte, 0xe9)), undefined, `byte ${byte} with a stray`);
   }
   assert.equal(decodeText(Uint8Array.of(0xe9, 9, 12, 27, 26)), "é\t\f\x1b\x1a");
   assert.equal(decodeText(utf8("é\x01\x08\x0e\x19")), "é\x01\x08\x0e\x19");
