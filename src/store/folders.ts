@@ -45,5 +45,11 @@ export function lockOutput(folders: Folders): Disposable {
     lock.close();
     throw error;
   }
-  return lock;
+  return {
+    [Symbol.dispose](): void {
+      // Closing is not enough: a child process that another thread is just starting shares the lock until it runs.
+      lock.unlockSync();
+      lock.close();
+    },
+  };
 }

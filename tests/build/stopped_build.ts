@@ -1,9 +1,9 @@
+import { readUtf8 } from "../../src/store/disk.ts";
 import { scribe } from "../support/model.ts";
-import { filesIn } from "../support/project.ts";
 import { breakWrite } from "./faults.ts";
 import { runInProcess } from "./in_process.ts";
 
-/** Runs a command whose model needs a second attempt where a prompt says "bad". `onReply` is told of each reply. */
+/** Runs a command whose model needs a second attempt where d.txt is to say "bad". `onReply` is told of each reply. */
 export function runWithRepair(root, flags, onReply) {
   return runInProcess(root, {
     ...flags,
@@ -12,7 +12,7 @@ export function runWithRepair(root, flags, onReply) {
       onReply(repair ? `${stage} again` : stage);
       return repair ? scribe({ text }).replace("bad", "good") : scribe({ text });
     },
-    passes: () => !Object.values(filesIn(`${root}/output/current`)).some((text) => text.includes("bad")),
+    passes: () => !readUtf8(`${root}/output/current/d.txt`)?.includes("bad"),
   });
 }
 
