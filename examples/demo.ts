@@ -16,8 +16,6 @@ const code = await main([
   "--offline",
   "--cache-dir",
   "replay",
-  "--api-model",
-  "api-command",
   ...Deno.args,
 ]);
 if (code === 0) console.log(`\nTo play, open ${new URL("output/current/index.html", project)}`);

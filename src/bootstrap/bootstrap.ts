@@ -49,7 +49,7 @@ export async function bootstrap(job: Job, options: BootstrapOptions): Promise<vo
       const args = ["--start", `${number}`, "--end", `${number}`];
       if (generation === 0) options.print(`generation 0, the shipped compiler, builds number ${number}`);
       const problem = generation === 0
-        ? void await runBuild({ ...job, options: { ...job.options, start: number, end: number } })
+        ? void await runBuild({ ...job, options: { ...job.options, start: number, end: number } }, { advise: false })
         : await runGeneration(run, { title: `generation ${generation} builds number ${number}`, args, own });
       return problem ?? await test(run, own.at(-1)!);
     });

@@ -42,7 +42,7 @@ export async function main(): Promise<number> {
     const { signal } = new AbortController();
     const ports = portsOf(lines);
     notify("info", `running vibec ${args.join(" ")}`);
-    await runBuild({ ...briefing, options, ports, emit, notify, signal, holdsSecret: () => false });
+    await runBuild({ ...briefing, options, ports, emit, notify, signal, holdsSecret: () => false }, { advise: false });
     return 0;
   } catch (thrown) {
     const error = explain(thrown);

@@ -9,8 +9,8 @@ import { readProject, readSources } from "./project.ts";
 import { isWhole } from "./stored.ts";
 import { Workspace } from "./workspace.ts";
 
-/** Brings the output folder up to date with the prompts. */
-export async function runBuild(job: Job): Promise<BuildResult> {
+/** Brings the output folder up to date with the prompts. `advise` allows a word on `--force` if nothing was stale. */
+export async function runBuild(job: Job, { advise = true } = {}): Promise<BuildResult> {
   const sources = await readSources(job);
   using _lock = job.options.dryRun ? undefined : lockOutput(sources.folders);
   const plan = await makePlan(readProject(sources));
@@ -26,7 +26,7 @@ export async function runBuild(job: Job): Promise<BuildResult> {
   if (job.options.dryRun) await preview(plan, survey, report);
   else await build(plan, survey, report);
 
-  if (stages.every(({ outcome }) => outcome === "fresh" || outcome === "skipped")) mentionForce(plan);
+  if (advise && stages.every(({ outcome }) => outcome === "fresh" || outcome === "skipped")) mentionForce(plan);
   return finish(plan, stages);
 }
 

@@ -30,10 +30,10 @@ export interface Order {
 export async function generate(
   plan: Plan,
   { step, view, turns, test }: Order,
-): Promise<{ files: Files; attempts: number; conversation: Conversation }> {
+): Promise<{ files: Files; attempts: number; conversation: Conversation; asked: string }> {
   const { project, layers } = plan;
   const { stage, index } = step;
-  const { question, key } = questionOf(project, step, view);
+  const { question, key, model: asked } = questionOf(project, step, view);
   const conversation = new Conversation(project, { stage, key, turns });
   let lastReply = "";
 
@@ -48,14 +48,14 @@ export async function generate(
     );
 
   const propose = async (failure: Failure | undefined): Promise<Proposal> => {
-    const asked: Question = { ...question };
+    const next: Question = { ...question };
     if (failure) {
       const { problem, files, testResult } = failure;
-      asked.dynamicPlugins = (await runPlugins(project, stage, { layers, index, testResult })).texts;
+      next.dynamicPlugins = (await runPlugins(project, stage, { layers, index, testResult })).texts;
       const testOutput = testResult && testOutputOf(testResult);
-      asked.repair = { problem, files: files && new Map(Object.entries(files)), testOutput };
+      next.repair = { problem, files: files && new Map(Object.entries(files)), testOutput };
     }
-    const { reply, files, problem } = await askForFiles(conversation, asked, (message) => {
+    const { reply, files, problem } = await askForFiles(conversation, next, (message) => {
       project.notify("warning", `${stage.id}: ${message}`);
     });
     lastReply = reply;
@@ -86,7 +86,7 @@ export async function generate(
       project.notify("warning", `${stage.id}: the revision leaves out ${path}, so it is removed`);
     }
   }
-  return { files, attempts: outcome.attempts, conversation };
+  return { files, attempts: outcome.attempts, conversation, asked };
 }
 
 /** Why the names that the model chose under an output folder cannot stand beside the project's other files. */

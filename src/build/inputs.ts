@@ -25,13 +25,21 @@ export interface Difference {
   how: "changed" | "added" | "removed";
 }
 
+const COMMAND_MODEL = "api-command";
+
 export function testCommandOf({ options }: Job, stage: Stage): string | undefined {
   return (stage.settings.testCmd ?? options.testCmd)?.trim() || undefined;
 }
 
 /** The model's name in the cache and the ledger. What a command asks is not known unless the user says. */
 export function modelOf({ options, modelChosen }: Job, pinned: string | undefined): string {
-  return pinned ?? (options.apiCommand && !modelChosen ? "api-command" : options.apiModel);
+  return pinned ?? (options.apiCommand && !modelChosen ? COMMAND_MODEL : options.apiModel);
+}
+
+/** The models whose cached answers count. Offline, with no model named, a command's are as good as the default's. */
+export function cachedModelsOf(job: Job, pinned: string | undefined): string[] {
+  const either = job.options.offline && !job.modelChosen && pinned === undefined;
+  return [...new Set([modelOf(job, pinned), ...either ? [COMMAND_MODEL] : []])];
 }
 
 export async function runPlugins(

@@ -32,7 +32,7 @@ export async function readSources(job: Job): Promise<Sources> {
   const folders = foldersOf(job.root, job.options);
   const stages = await readStages(job.root, job.options.stacks, job.notify);
   job.onStages?.(stages);
-  const { base, bootstrap } = readBase(folders, job.options.base, job.notify);
+  const { base, bootstrap } = readBase(folders, job.options.base, job);
   refuseClashes(stages, base);
   return { ...job, folders, outputName: shown(folders, folders.output), stages, base, bootstrap };
 }

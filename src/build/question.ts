@@ -1,14 +1,18 @@
 import type { Change, Question } from "../model/request.ts";
 import { isDeclared } from "../stack/paths.ts";
-import { hashesOf, hashText, textOf } from "../store/content.ts";
+import { type Files, hashesOf, hashText, textOf } from "../store/content.ts";
 import { sortedJson } from "../store/record.ts";
 import { unifiedDiff } from "./diffs.ts";
-import { cacheKey, type Difference, differences, hashIn, modelOf, type View } from "./inputs.ts";
+import { cachedModelsOf, cacheKey, type Difference, differences, hashIn, type View } from "./inputs.ts";
 import type { Step } from "./plan.ts";
 import type { Project } from "./project.ts";
 
-/** What a stage's first attempt asks, and the key under which the cache keeps the replies to exactly that. */
-export function questionOf(project: Project, step: Step, view: View): { question: Question; key: string } {
+/** What a stage's first attempt asks, and the key under which the cache keeps a model's replies to exactly that. */
+export function questionOf(
+  project: Project,
+  step: Step,
+  view: View,
+): { question: Question; key: string; model: string } {
   const { stage, stored } = step;
   const question: Question = {
     prompt: stage.prompt,
@@ -18,9 +22,15 @@ export function questionOf(project: Project, step: Step, view: View): { question
     dynamicPlugins: view.dynamicTexts,
     editFormat: stage.settings.editFormat ?? project.options.editFormat,
   };
-  const key = cacheKey(view.inputs, modelOf(project, stage.settings.apiModel));
+  const keyed = (revised?: Files): { question: Question; key: string; model: string } => {
+    const choices = cachedModelsOf(project, stage.settings.apiModel).map((model) => {
+      const key = cacheKey(view.inputs, model);
+      return { question, model, key: revised ? hashText(key + sortedJson(hashesOf(revised))) : key };
+    });
+    return choices.find(({ key }, index) => index === choices.length - 1 || project.cache.exchange(key))!;
+  };
   const previous = new Map(stored?.files.entries().filter(([path]) => isDeclared(path, stage.outputs)));
-  if (!stored || previous.size === 0 || project.options.force) return { question, key };
+  if (!stored || previous.size === 0 || project.options.force) return keyed();
 
   const lost = Object.keys(stored.record.outputs).filter((path) => !stored.files.has(path));
   question.revision = {
@@ -31,7 +41,7 @@ export function questionOf(project: Project, step: Step, view: View): { question
     ],
     handEdits: stored.record.handEdits ?? {},
   };
-  return { question, key: hashText(key + sortedJson(hashesOf(previous))) };
+  return keyed(previous);
 }
 
 function describe(

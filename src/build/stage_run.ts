@@ -7,7 +7,7 @@ import { mayUndo } from "./edit_notes.ts";
 import { resultOf, type StageResult } from "./events.ts";
 import { testRunOf } from "./finished_tree.ts";
 import { generate, type Order } from "./generate.ts";
-import { hashIn, modelOf, testCommandOf, viewOf } from "./inputs.ts";
+import { hashIn, testCommandOf, viewOf } from "./inputs.ts";
 import { type Step, whyStale } from "./plan.ts";
 import type { Turns } from "./schedule.ts";
 import { findRebase, findRestorable } from "./shortcuts.ts";
@@ -89,8 +89,7 @@ async function make({ plan }: Workspace, order: Order): Promise<Made> {
   }
   if (merged) project.notify("info", `${step.stage.id} merged cleanly but failed its tests, so it is revised`);
 
-  const { files, attempts, conversation } = await generate(plan, order);
-  const asked = modelOf(project, step.stage.settings.apiModel);
+  const { files, attempts, conversation, asked } = await generate(plan, order);
   const { model = asked, usage, calls, spent } = conversation;
   const record = recordOf(files, { origin: "generated", model, alias: model === asked ? undefined : asked, usage });
   return { record, files, result: { outcome: "built", attempts, calls, usage: spent } };

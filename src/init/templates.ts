@@ -59,7 +59,7 @@ export async function exampleProject(settings: Settings): Promise<Template> {
     files,
     next: [
       // The cache is keyed by model, and the replies were recorded through a command.
-      ["vibec --offline --cache-dir replay --api-model api-command", "build with no key"],
+      ["vibec --offline --cache-dir replay", "build with no key"],
       ["output/current/index.html", "open it to play"],
     ],
   };

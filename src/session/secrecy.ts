@@ -1,10 +1,9 @@
-import type { PluginCall, PluginContext } from "../build/ports.ts";
+import type { PluginContext } from "../build/ports.ts";
 import { DISTINCTIVE_LENGTH, KEY_NAME } from "../config/secrets.ts";
 import type { Settings } from "../config/settings.ts";
 import { usageError } from "../errors.ts";
 import { holdsSecret, type Withheld, withoutSecrets } from "../sandbox/environment.ts";
 import type { Stage } from "../stack/stage.ts";
-import { decodeText } from "../stack/text.ts";
 
 /** Only the keys that cannot be an ordinary word, for text that a chance match would spoil or have refused. */
 export function distinctive(withheld: Withheld): Withheld {
@@ -21,13 +20,6 @@ export function configForPlugins({ file, options }: Settings, withheld: Withheld
   const entries = Object.entries(file?.values ?? {}).filter(([key]) => key !== "apiHeaders" && !KEY_NAME.test(key));
   const config = JSON.stringify({ ...Object.fromEntries(entries), pluginParams: options.pluginParams });
   return JSON.parse(config, (_, value) => typeof value === "string" ? withoutSecrets(value, withheld) : value);
-}
-
-/** The base layer can bring `vibec.json` into the tree, where a plugin could read what is hidden in the project. */
-export function treeForPlugins(tree: PluginCall["tree"], withheld: Withheld): PluginCall["tree"] {
-  const config = tree.get("vibec.json");
-  if (!config || !mayHoldKey(decodeText(config.bytes) ?? "", withheld)) return tree;
-  return new Map(tree.entries().filter(([path]) => path !== "vibec.json"));
 }
 
 /** Prompts and test commands are recorded in the ledger, which is meant to be committed. */

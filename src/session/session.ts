@@ -10,7 +10,7 @@ import { hideSecrets, holdsSecret, type Withheld, withoutSecrets } from "../sand
 import type { PluginRunner } from "../sandbox/plugin_runner.ts";
 import { explain } from "./explain.ts";
 import { chooseModel } from "./model.ts";
-import { configForPlugins, distinctive, mayHoldKey, refuseKeyIn, treeForPlugins } from "./secrecy.ts";
+import { configForPlugins, distinctive, mayHoldKey, refuseKeyIn } from "./secrecy.ts";
 
 /** How a caller takes part in a build. */
 export interface Hooks {
@@ -66,7 +66,7 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
           notify,
         })
       );
-      return await (await plugins).run({ ...call, tree: treeForPlugins(call.tree, withheld) });
+      return await (await plugins).run(call);
     },
   };
 

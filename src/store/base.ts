@@ -2,7 +2,7 @@ import { usageError } from "../errors.ts";
 import type { Notify } from "../log_levels.ts";
 import { fixedFolder, isGlob, pathMatcher } from "../stack/glob.ts";
 import { isPrivate, leavesRoot, normalizePath } from "../stack/paths.ts";
-import { type Content, contentOf, type Files } from "./content.ts";
+import { type Content, contentOf, type Files, textOf } from "./content.ts";
 import { kindOf, linkStatOf, realFolder, statOf, walk, within } from "./disk.ts";
 import { type Folders, shown } from "./folders.ts";
 
@@ -24,10 +24,11 @@ export function realProjectPath({ root }: Folders, absolute: string): string {
 }
 
 /** The files beneath the first stage: those that the `base` option names, and over them `output/bootstrap`. */
-export function readBase(folders: Folders, patterns: readonly string[], notify: Notify): {
-  base: Files;
-  bootstrap: Files;
-} {
+export function readBase(
+  folders: Folders,
+  patterns: readonly string[],
+  { notify, holdsSecret }: { notify: Notify; holdsSecret: (text: string) => boolean },
+): { base: Files; bootstrap: Files } {
   const read = (into: Map<string, Content>, folder: string, path: string): void => {
     const place = `${folder}/${path}`;
     const info = statOf(place);
@@ -55,6 +56,11 @@ export function readBase(folders: Folders, patterns: readonly string[], notify: 
     const paths = kindOf(`${folders.root}/${pattern}`) === "file" ? [pattern] : matchProjectFiles(folders, pattern);
     if (paths.length === 0) notify("warning", `the base "${typed}" matches no file`);
     for (const path of paths) read(base, folders.root, path);
+  }
+  for (const [path, content] of base) {
+    if (!holdsSecret(textOf(content))) continue;
+    base.delete(path);
+    notify("warning", `${path} is left out of the base layer: it holds an API key`);
   }
 
   const bootstrap = new Map<string, Content>();

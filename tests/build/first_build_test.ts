@@ -105,7 +105,7 @@ Deno.test("base files keep their bytes and modes, and a generated script is exec
 
 Deno.test("the base option lays project files beneath output/bootstrap, without secrets", async () => {
   await using project = await makeProject({
-    "vibec.json": { base: ["src", "*.txt"] },
+    "vibec.json": { base: ["src", "*.{txt,json}"], apiKey: "sk-0123456789abcdef" },
     "stacks/core/001_first.md": prompt({ say: "added", context: "src/a.js", output: "src/a.js" }),
     "src/a.js": "a\n",
     "src/b.js": "b\n",

@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { NO_BROWSER, withPage } from "../support/browser.ts";
 import { makeProject, REPO } from "../support/project.ts";
 
-const REPLAY = ["--offline", "--cache-dir", "replay", "--api-model", "api-command"];
+const REPLAY = ["--offline", "--cache-dir", "replay"];
 const env = { PATH: dirname(Deno.execPath()) + delimiter + Deno.env.get("PATH") };
 
 async function pong() {
