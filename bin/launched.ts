@@ -6,4 +6,12 @@ const [launcher, ...args] = Deno.args;
 // A launcher cannot pass on SIGKILL, and a build must not go on spending after it. Windows keeps a dead parent's id.
 if (Deno.build.os !== "windows") setInterval(() => Deno.ppid === Number(launcher) || Deno.exit(137), 100);
 
+// Packages are downloaded on first use. This is the way to have them all before a machine goes offline.
+if (args[0] === "--version") {
+  await import("../src/model/http.ts");
+  await import("../src/build/diffs.ts");
+  await import("../src/stack/front_matter.ts");
+  await import("npm:jsonc-parser@3.3.1");
+}
+
 Deno.exit(await main(args));

@@ -6,8 +6,8 @@ import { cacheKey, hashIn, modelOf, type View } from "./inputs.ts";
 import type { Plan, Step } from "./plan.ts";
 import { isWhole, type Stored } from "./stored.ts";
 
-/** The ledger is rewritten once this share of it is new, so that a build of many stages takes linear time. */
-const FLUSH_SHARE = 1 / 20;
+/** A longer ledger is rewritten only once a third of it is new, so that a build of many stages takes linear time. */
+const SHORT_LEDGER = 20;
 
 /**
  * Keeps `output/stacks` and the ledger in step. What is about to be replaced goes to the cache first, and so does what
@@ -71,7 +71,7 @@ export class Books {
     this.#replaceFiles(stage.id, stored?.record.outputs ?? {}, files);
     step.stored = { id: stage.id, record, files: new Map(files), displaced: [], edited: new Map() };
     ledger.stages.set(stage.id, record);
-    if (++this.#unflushed >= ledger.stages.size * FLUSH_SHARE) this.flush();
+    if (++this.#unflushed >= ledger.stages.size / 3 || ledger.stages.size <= SHORT_LEDGER) this.flush();
   }
 
   noteTests({ stage, stored }: Step, runs: TestRun[]): void {

@@ -1,11 +1,12 @@
 import { OPTIONS } from "../config/options.ts";
 import type { CommandSpec } from "./args_contract.ts";
+import * as build from "./commands/build.ts";
 import type { Command } from "./invocation.ts";
 
 const WHICH = ["workdir", "stacks", "output"];
 const CALLING = ["apiUrl", "apiModel", "apiCommand", "maxCost"];
 
-/** The first is the default. Each is loaded only when it is run. */
+/** The first is the default. Each of the others is loaded only when it is run. */
 export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })[] = [
   {
     name: "build",
@@ -17,7 +18,7 @@ export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })
       ['vibec --test-cmd "npm test"', "test each stage, and repair it"],
       ["vibec --force --start 3", "ask afresh from stage 3 on"],
     ],
-    load: () => import("./commands/build.ts"),
+    load: () => Promise.resolve(build),
   },
   {
     name: "status",

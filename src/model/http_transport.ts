@@ -20,13 +20,16 @@ export type Transport = (body: Record<string, unknown>, signal: AbortSignal) => 
 
 /** A transport that throws a `FaultError`, the signal's reason, or Deno's refusal of net permission. */
 export function createTransport(connection: Connection): Transport {
+  // A client is hundreds of objects, so all calls share one, and each hands its watch through to `fetch`.
+  let client: OpenAI | undefined;
   return async function* (body, signal) {
     signal.throwIfAborted();
     const watch = watchCall(signal, connection.timeoutMs);
     try {
       // Not chat.completions.create, which throws on a chunk that is not shaped like OpenAI's.
-      const { data: stream, response } = await createClient(connection, watch)
-        .post<AsyncIterable<unknown>>("/chat/completions", { body, stream: true, signal: watch.signal })
+      const options = { body, stream: true, signal: watch.signal, fetchOptions: { watch } as object };
+      const { data: stream, response } = await (client ??= createClient(connection))
+        .post<AsyncIterable<unknown>>("/chat/completions", options)
         .withResponse();
       if (/event-stream/i.test(response.headers.get("content-type") ?? "")) {
         for await (const chunk of stream) {
@@ -86,7 +89,7 @@ function watchCall(outer: AbortSignal, timeoutMs: number): Watch {
 }
 
 /** Every setting that the SDK would take from the environment is given, and the headers it builds are discarded. */
-function createClient(connection: Connection, watch: Watch): OpenAI {
+function createClient(connection: Connection): OpenAI {
   return new OpenAI({
     baseURL: connection.url,
     apiKey: "unused",
@@ -97,11 +100,13 @@ function createClient(connection: Connection, watch: Watch): OpenAI {
     logLevel: "off",
     maxRetries: 0,
     timeout: LONGEST_TIMER_MS,
-    fetch: (url, init) =>
-      send(url, { ...init, headers: connection.headers }, watch).catch((error) => {
+    fetch(url, options): Promise<Response> {
+      const { watch, ...init } = options as RequestInit & { watch: Watch };
+      return send(url, { ...init, headers: connection.headers }, watch).catch((error) => {
         watch.fail(error);
         throw error;
-      }),
+      });
+    },
   });
 }
 

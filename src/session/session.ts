@@ -9,7 +9,6 @@ import type { Model } from "../model/model.ts";
 import { hideSecrets, holdsSecret, type Withheld, withoutSecrets } from "../sandbox/environment.ts";
 import type { PluginRunner } from "../sandbox/plugin_runner.ts";
 import { explain } from "./explain.ts";
-import { chooseModel } from "./model.ts";
 import { configForPlugins, distinctive, mayHoldKey, refuseKeyIn } from "./secrecy.ts";
 
 /** How a caller takes part in a build. */
@@ -47,7 +46,9 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
   const meter = hooks.meter ?? new Meter();
   const ports: Ports = hooks.ports ?? {
     async ask(request) {
-      model ??= chooseModel(settings, { own: hooks.model, withheld, notify })
+      model ??= import("./model.ts").then(({ chooseModel }) =>
+        chooseModel(settings, { own: hooks.model, withheld, notify })
+      )
         .then((model) => meter.watch(model, options, notify));
       return await (await model)(request);
     },

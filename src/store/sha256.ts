@@ -2,12 +2,15 @@
 // longer than starting Deno, and crypto.subtle pays a trip to another thread for each of thousands of small files.
 
 const PRIMES: number[] = [];
-for (let n = 2; PRIMES.length < 64; n++) if (PRIMES.every((prime) => n % prime !== 0)) PRIMES.push(n);
+for (let n = 2; PRIMES.length < 64; n++) {
+  let divisor = 2;
+  while (divisor * divisor <= n && n % divisor !== 0) divisor++;
+  if (divisor * divisor > n) PRIMES.push(n);
+}
 
 const fraction = (root: number): number => (root % 1) * 2 ** 32;
 const INITIAL = Int32Array.from(PRIMES.slice(0, 8), (prime) => fraction(Math.sqrt(prime)));
 const ROUNDS = Int32Array.from(PRIMES, (prime) => fraction(Math.cbrt(prime)));
-const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
 
 const state = new Int32Array(8);
 const words = new Int32Array(64);
@@ -28,12 +31,8 @@ export function sha256(bytes: Uint8Array): string {
   tailView.setUint32(end - 4, bytes.length * 8);
   for (let at = 0; at < end; at += 64) compress(tail, at);
 
-  let hex = "";
-  for (let i = 0; i < 8; i++) {
-    const word = state[i];
-    hex += HEX[word >>> 24] + HEX[word >>> 16 & 255] + HEX[word >>> 8 & 255] + HEX[word & 255];
-  }
-  return hex;
+  for (let i = 0; i < 8; i++) tailView.setInt32(4 * i, state[i]);
+  return tail.subarray(0, 32).toHex();
 }
 
 function compress(bytes: Uint8Array, at: number): void {

@@ -114,7 +114,17 @@ export async function makeProject(files: Record<string, unknown> = {}, script: S
       const before = provider.calls.length;
       const variables = Object.entries({ ...cleanEnvironment(), VIBEC_API_URL: provider.url, ...env });
       const child = new Deno.Command(Deno.execPath(), {
-        args: ["run", "--quiet", "--no-config", "--no-prompt", ...deno, entry, ...args],
+        args: [
+          "run",
+          "--quiet",
+          "--config",
+          join(REPO, "deno.json"),
+          "--frozen",
+          "--no-prompt",
+          ...deno,
+          entry,
+          ...args,
+        ],
         cwd,
         clearEnv: true,
         env: Object.fromEntries(variables.filter(([, value]) => value !== undefined)) as Record<string, string>,
