@@ -76,9 +76,3 @@ export function measureParser(characters = 1_000_000): ParserFigure[] {
     return { shape, characters, milliseconds, growth: milliseconds / 8 / fastest(prepare(characters / 8)) };
   });
 }
-
-if (import.meta.main) {
-  for (const { shape, milliseconds, growth } of measureParser()) {
-    console.log(`${shape.padEnd(42)}${milliseconds.toFixed(0).padStart(6)} ms  growth ${growth.toFixed(2)}`);
-  }
-}
