@@ -11,12 +11,18 @@ function stack(stages: number): Record<string, string> {
   }));
 }
 
-export async function nothingToDo(stages: number, most: number): Promise<Row> {
+/** As the installed command runs, and as a bare `deno run` does. */
+export async function nothingToDo(stages: number, most: number): Promise<Row[]> {
   await using project = await makeProject({ ...stack(stages), "empty.ts": "" });
   await project.ok();
-  const works = [() => project.ok(), () => project.ok([], { entry: project.path("empty.ts") })];
+  const deno = [...GRANTS, "--unstable-lazy-dynamic-imports"];
+  const works = [{ deno }, { entry: project.path("empty.ts") }, {}].map((options) => () => project.ok([], options));
   await medians(works, 2);
-  return ratioRow(`nothing to do, ${stages} stages, against an empty program`, await medians(works, 21), most);
+  const [installed, empty, bare] = await medians(works, 21);
+  return [
+    ratioRow(`nothing to do, ${stages} stages, against an empty program`, [installed, empty], most),
+    { measure: "the same without --unstable-lazy-dynamic-imports", result: `${(bare / empty).toFixed(2)} ×` },
+  ];
 }
 
 export async function firstBuild(): Promise<Row[]> {

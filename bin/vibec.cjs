@@ -26,6 +26,8 @@ const DENO_RUN = [
   "--frozen",
   // Otherwise the packages that only the tests use would be downloaded too.
   "--unstable-npm-lazy-caching",
+  // Deno then analyses only the modules that a command loads. It needs the right to read them, which -A gives.
+  "--unstable-lazy-dynamic-imports",
 ];
 
 function fail(problem, advice) {
