@@ -30,19 +30,16 @@ export interface Settings {
   notes: { level: LogLevel; message: string }[];
 }
 
-/**
- * Reads all sources of options. `flags` are by option key. With `variables: false`, neither the environment nor
- * `.env` is read.
- */
-export async function loadSettings(flags: Record<string, unknown>, { variables = true } = {}): Promise<Settings> {
-  const environment = variables ? readEnvironment() : {};
+/** Reads all sources of options. `flags` are by option key. */
+export async function loadSettings(flags: Record<string, unknown>): Promise<Settings> {
+  const environment = readEnvironment();
   const named = flags.workdir ?? (environment.VIBEC_WORKDIR || undefined);
-  const { root, file, dotenv } = await findProject(named, variables ? readDotenv : () => Promise.resolve({}));
+  const { root, file, dotenv } = await findProject(named);
   const sources = { flags, environment, dotenv, file };
   const own = ownSecrets(sources);
   const providerKeys = providerSecrets(sources).filter((key) => !own.includes(key));
   const secrets = [...own, ...providerKeys];
-  const unreadVariables = PROVIDER_VARIABLES.filter((name) => variables && !(name in environment));
+  const unreadVariables = PROVIDER_VARIABLES.filter((name) => !(name in environment));
   try {
     return { root, file, secrets, providerKeys, unreadVariables, ...settle(root, sources) };
   } catch (error) {
@@ -103,14 +100,11 @@ function readEnvironment(): Variables {
 }
 
 /** Unless `named`, the current folder's `.env` or `vibec.json` may name the project folder. */
-async function findProject(
-  named: unknown,
-  readVariables: typeof readDotenv,
-): Promise<{ root: string; file?: ConfigFile; dotenv: Variables }> {
+async function findProject(named: unknown): Promise<{ root: string; file?: ConfigFile; dotenv: Variables }> {
   const here = Deno.cwd();
   const readFolder = async (folder: string) => {
     const root = realFolder(folder);
-    return { root, file: await readConfigFile(root), dotenv: await readVariables(root) };
+    return { root, file: await readConfigFile(root), dotenv: await readDotenv(root) };
   };
   const local = typeof named === "string" ? undefined : await readFolder(here);
   const workdir = named ?? (local?.dotenv.VIBEC_WORKDIR || local?.file?.values.workdir);

@@ -37,7 +37,7 @@ export const REASONING_START = /^\s*<(think|thinking|thought|reasoning)>/i;
 export const REASONING_END = /(?<!["'`])<\/(?:think|thinking|thought|reasoning)>(?!["'])/i;
 
 /** Splits text at LF or CRLF. */
-export function splitLines(text: string): string[] {
+function splitLines(text: string): string[] {
   return text.split("\n").map((line) => line.endsWith("\r") ? line.slice(0, -1) : line);
 }
 

@@ -19,8 +19,6 @@ export interface Hooks {
   model?: Model;
   /** For builds that share one `--max-cost`. */
   meter?: Meter;
-  /** In place of the real model, tests and plugins, none of which is then loaded. */
-  ports?: Ports;
   onStages?: Job["onStages"];
 }
 
@@ -44,7 +42,7 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
   let model: Promise<Model> | undefined;
   let plugins: Promise<PluginRunner> | undefined;
   const meter = hooks.meter ?? new Meter();
-  const ports: Ports = hooks.ports ?? {
+  const ports: Ports = {
     async ask(request) {
       model ??= import("./model.ts").then(({ chooseModel }) =>
         chooseModel(settings, { own: hooks.model, withheld, notify })
