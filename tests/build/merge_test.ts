@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import fc from "npm:fast-check@5.0.1";
+import * as fc from "npm:fast-check@5.0.1";
 import { mergeThreeWay } from "../../src/build/merge3.ts";
 
 const RUNS = { seed: 1, numRuns: 500 };
