@@ -20,7 +20,8 @@ export async function runInProcess(root, { command = "build", model = scribe, pa
     },
     runTests: () => Promise.resolve({ errorCode: passes() ? 0 : 1, stdout: "", stderr: "" }),
   };
-  return await withJob(await loadSettings({ workdir: root, ...flags }), { ports }, COMMANDS[command]);
+  const settings = await loadSettings({ workdir: root, ...flags });
+  return await withJob(settings, {}, (job) => COMMANDS[command]({ ...job, ports }));
 }
 
 /** Every folder below one, by relative path, so that an empty one shows. */
