@@ -1,5 +1,6 @@
 import { adopt } from "../build/adopt.ts";
 import { finish } from "../build/build.ts";
+import { catchUpEdits } from "../build/catch_up.ts";
 import { countChanges } from "../build/diffs.ts";
 import { resultOf } from "../build/events.ts";
 import type { Job } from "../build/job.ts";
@@ -32,6 +33,7 @@ export async function absorb(job: Job, message: string | undefined): Promise<New
   const sources = await readSources({ ...whole, onStages: undefined });
   using _lock = dryRun ? undefined : lockOutput(sources.folders);
   const plan = await makePlan(readProject(sources));
+  catchUpEdits(plan);
   const edits = findEdits(plan);
   if (edits.length === 0) {
     notify("info", `nothing to absorb: no generated file in ${sources.outputName}/current was edited`);

@@ -1,11 +1,12 @@
 import { VibecError } from "../errors.ts";
 import { isDeclared, outputProblem } from "../stack/paths.ts";
 import type { Stage } from "../stack/stage.ts";
-import { type Content, type Files, hashesOf, readContent } from "../store/content.ts";
+import { type Content, type Files, hashesOf, readContent, textOf } from "../store/content.ts";
 import { walk } from "../store/disk.ts";
 import { lockOutput } from "../store/folders.ts";
 import { type StageRecord, type TestRun, withTestRuns } from "../store/record.ts";
 import { begin, finish } from "./build.ts";
+import { catchUpEdits } from "./catch_up.ts";
 import { countChanges } from "./diffs.ts";
 import { noteEdit } from "./edit_notes.ts";
 import { type BuildResult, resultOf, type StageResult } from "./events.ts";
@@ -29,7 +30,9 @@ interface Adoption {
 export async function runAdopt(job: Job): Promise<BuildResult> {
   const sources = await readSources(job);
   using _lock = job.options.dryRun ? undefined : lockOutput(sources.folders);
-  return await adopt(await makePlan(readProject(sources)));
+  const plan = await makePlan(readProject(sources));
+  catchUpEdits(plan);
+  return await adopt(plan);
 }
 
 /** `runAdopt` for a caller that holds the lock. */
@@ -60,6 +63,11 @@ export async function adopt(plan: Plan): Promise<BuildResult> {
       ]
       : ["not in the ledger"];
     if (reasons.length === 0) continue;
+    refuseConflicts(plan, step, files);
+    if (step.state === "stale" && edits.length === 0 && survey.edits.length > 0) {
+      const advice = `to have it built, run vibec --force --start ${stage.number} --end ${stage.number}`;
+      project.notify("warning", `${stage.id} is stale, has no hand edit, and counts as built from now on; ${advice}`);
+    }
     adoptions.push({ step, files, view, edits });
     const changes = countChanges(stored?.files ?? new Map(), files);
     results[index] = { ...resultOf(stage.id, project.options.dryRun ? "stale" : "adopted", reasons), changes };
@@ -81,6 +89,17 @@ export async function adopt(plan: Plan): Promise<BuildResult> {
   }
   for (const result of results) project.emit({ type: "stage-done", ...result });
   return finish(plan, results);
+}
+
+/** A test command would catch what git leaves in a file after a conflict, but there may be none. */
+function refuseConflicts({ project }: Plan, { stage, stored, found }: Step, files: Files): void {
+  for (const [path, content] of project.options.force ? [] : files) {
+    const recorded = !found && content.hash === hashIn(stored?.record.outputs ?? {}, path);
+    if (recorded || !/^<{7} (?!SEARCH)/m.test(textOf(content)) || !/^>{7} /m.test(textOf(content))) continue;
+    throw new VibecError(`cannot adopt ${stage.id}: its ${path} holds git's merge markers`, {
+      hint: "Resolve the conflict. If the markers belong there, run vibec adopt --force. Nothing was adopted.",
+    });
+  }
 }
 
 /** Tests the tree, then commits. Returns whether any test ran. */

@@ -35,6 +35,13 @@ export class Books {
       ...all.entries().filter(([id, stored]) => stored.id !== id).map(([, stored]) => stored),
     ];
     for (const stored of leaving) this.#retire(stored);
+    for (const { id, record, files } of removed) {
+      for (const [path, content] of files) {
+        if (!(record.handEdits ? hashIn(record.handEdits, path) : record.origin === "adopted")) continue;
+        const copy = this.#writer.backUp(`stacks/${id}/${path}`, content);
+        project.notify("warning", `${id} had an adopted ${path}, which is kept as ${copy}`);
+      }
+    }
     for (const { id, record } of leaving) this.#replaceFiles(id, record.outputs, new Map());
     for (const [id, stored] of all) {
       if (stored.id !== id) this.#replaceFiles(id, {}, stored.files);

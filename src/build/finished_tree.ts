@@ -21,7 +21,9 @@ export function testOutputOf({ stdout, stderr }: TestResult): string {
 
 /** The end of what the tests printed, for an error's advice. */
 export function lastLines(result: TestResult): string {
-  return testOutputOf(result).split("\n").slice(-12).map((line) => `| ${line.slice(0, 200)}\n`).join("");
+  return testOutputOf(result).split("\n").filter(Boolean).slice(-12).map((line) => `| ${line.slice(0, 200)}\n`).join(
+    "",
+  );
 }
 
 /**

@@ -59,7 +59,8 @@ export async function generate(
       project.notify("warning", `${stage.id}: ${message}`);
     });
     lastReply = reply;
-    const refusal = problem ?? await clashOf(plan, { step, turns }, [...files.keys()]);
+    const refusal = problem ?? (failure ? undefined : omissionOf(question, reply, files)) ??
+      await clashOf(plan, { step, turns }, [...files.keys()]);
     if (refusal) return { ok: false, fingerprint: hashText(reply), problem: refusal };
     const texts = Object.fromEntries(files);
     return { ok: true, fingerprint: hashText(sortedJson(texts)), files: texts };
@@ -78,6 +79,13 @@ export async function generate(
   if (!outcome.ok) throw keepFailure(project, step, { ...outcome, reply: lastReply });
 
   const files = toFiles(outcome.files);
+  for (const path of question.revision?.carried ?? []) {
+    if (files.get(path)?.hash !== step.stored!.files.get(path)!.hash) continue;
+    project.notify(
+      "warning",
+      `${stage.id}: ${path} came back as it was, so the change to it before this stage is undone`,
+    );
+  }
   for (const path of step.stored?.files.keys() ?? []) {
     if (files.has(path)) continue;
     if (!isDeclared(path, stage.outputs)) {
@@ -87,6 +95,13 @@ export async function generate(
     }
   }
   return { files, attempts: outcome.attempts, conversation, asked };
+}
+
+/** A reply that only patches some of a folder's files more likely forgot the others than meant to delete them. */
+function omissionOf({ revision }: Question, reply: string, files: ReadonlyMap<string, string>): string | undefined {
+  const omitted = [...revision?.files.keys() ?? []].filter((path) => !files.has(path));
+  if (omitted.length === 0 || !/^\s*<{7} SEARCH/m.test(reply) || /\(unchanged\)/i.test(reply)) return undefined;
+  return `the reply leaves out ${omitted.join(", ")}. Write "File: path (unchanged)" for each file that is to stay.`;
 }
 
 /** Why the names that the model chose under an output folder cannot stand beside the project's other files. */
@@ -158,6 +173,6 @@ function keepFailure(
       `${testResult ? lastLines(testResult) : ""}The failed attempt${
         testResult ? " and its test log are" : " is"
       } in ` +
-      `${shown(folders, folder)}. The last good output is unchanged.\n${advice}`,
+      `${shown(folders, folder)}. This stage's last good files are unchanged.\n${advice}`,
   });
 }

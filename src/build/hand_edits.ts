@@ -101,8 +101,8 @@ export function handEditError(outputName: string, places: string[]): VibecError 
   const names = places.map((place) => `${outputName}/${place}`);
   const what = names.length === 1 ? `a hand edit in ${names[0]}` : `hand edits in:\n${names.join("\n")}`;
   return new VibecError(`this build would replace ${what}`, {
-    hint: "vibec adopt            accepts what is on disk as the result of the present prompts\n" +
-      "vibec absorb           turns the edits into a new last stage\n" +
+    hint: "vibec adopt            accepts what is on disk as the result of the present prompts, even changed ones\n" +
+      "vibec absorb           turns the edits into a new last stage, and leaves changed prompts to be built\n" +
       "vibec --discard-edits  builds over them, and keeps a backup",
   });
 }

@@ -75,7 +75,7 @@ export async function makePlan(project: Project): Promise<Plan> {
   let lastPending: Step | undefined;
   for (const step of plan.steps) {
     step.needs = [...new Set([...sources[step.index].values()].flat())];
-    if (!step.stored && !project.ledger.stages.has(step.stage.id)) await findUnrecorded(plan, step);
+    if (!step.stored && project.ledger.legacy.includes(step.stage.id)) await findUnrecorded(plan, step);
     if (step.stored) layers.set(step.index, step.stored.files);
     if (step.state !== "skipped") await judge(plan, step, { sources: sources[step.index], lastPending });
     if (isPending(step)) lastPending = step;

@@ -41,7 +41,11 @@ export async function readSources(job: Job): Promise<Sources> {
 export function readProject(sources: Sources): Project {
   const { folders } = sources;
   const ledger = readLedger(folders.output, sources.outputName);
-  return { ...sources, ledger, journal: new Journal(`${folders.state}/journal`), cache: new Cache(folders.cache) };
+  const journal = new Journal(`${folders.state}/journal`);
+  // A first build that was killed leaves folders and no ledger too.
+  const written = new Set(journal.under("stacks/").map((path) => path.split("/", 2).join("/")));
+  ledger.legacy = ledger.legacy.filter((id) => !written.has(id) && !ledger.stages.has(id));
+  return { ...sources, ledger, journal, cache: new Cache(folders.cache) };
 }
 
 /** The clash that adding these paths to a tree would cause. One that the tree already has is the user's own affair. */

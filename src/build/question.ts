@@ -33,12 +33,15 @@ export function questionOf(
   if (!stored || previous.size === 0 || project.options.force) return keyed();
 
   const lost = Object.keys(stored.record.outputs).filter((path) => !stored.files.has(path));
+  const changed = differences(stored.record.inputs, view);
   question.revision = {
     files: new Map([...previous].map(([path, content]) => [path, textOf(content)])),
     changes: [
-      ...differences(stored.record.inputs, view).map((difference) => describe(project, step, { view, difference })),
+      ...changed.map((difference) => describe(project, step, { view, difference })),
       ...lost.map((path) => ({ what: `The last version of ${path} is lost, so write it anew` })),
     ],
+    carried: changed.filter(({ kind, name, how }) => kind === "context" && how === "changed" && previous.has(name))
+      .map(({ name }) => name),
     handEdits: stored.record.handEdits ?? {},
   };
   return keyed(previous);

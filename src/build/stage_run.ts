@@ -71,9 +71,15 @@ async function make({ plan }: Workspace, order: Order): Promise<Made> {
   const { project } = plan;
   const { step, view, test } = order;
   const restored = findRestorable(project, step, view);
-  if (restored) return { ...restored, result: { outcome: "restored" } };
-
   const old = step.stored?.record;
+  if (restored) {
+    for (const path of Object.keys(restored.record.handEdits ?? {})) {
+      if (hashIn(old?.handEdits ?? {}, path)) continue;
+      project.notify("info", `${step.stage.id}: ${path} comes back with a hand edit that was adopted for these inputs`);
+    }
+    return { ...restored, result: { outcome: "restored" } };
+  }
+
   const recordOf = (files: Files, rest: Partial<StageRecord> & Pick<StageRecord, "origin">): StageRecord => {
     const edits = Object.entries(old?.handEdits ?? {}).filter(([path]) => files.has(path) && !project.options.force);
     const handEdits = edits.length > 0 ? Object.fromEntries(edits) : undefined;
@@ -117,7 +123,9 @@ function backUpLostEdits({ plan, writer }: Workspace, { stage, stored }: Step, f
     const now = files.get(path);
     const diff = hashIn(handEdits, path);
     if (now?.hash === old.hash) continue;
-    if (!(plan.project.options.force ? diff || origin === "adopted" : diff && mayUndo(diff, old, now))) continue;
+    // With no note, nothing says which lines of an adopted file are a person's.
+    const unnoted = origin === "adopted" && (plan.project.options.force || Object.keys(handEdits).length === 0);
+    if (!(diff ? plan.project.options.force || mayUndo(diff, old, now) : unnoted)) continue;
     const copy = writer.backUp(`stacks/${stage.id}/${path}`, old);
     plan.project.notify("warning", `${stage.id}: the new ${path} changes what was adopted; the old is kept as ${copy}`);
   }

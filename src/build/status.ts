@@ -23,6 +23,8 @@ export async function inspect(job: Job): Promise<{ plan: Plan; survey: Survey; s
     state: state === "fresh" && chores.length > 0 ? "stale" as const : state,
     reasons: [...reasons, ...chores],
   }));
+  const failing = plan.steps.findLast(({ stored }) => stored?.record.tests.at(-1)?.passed === false);
+  if (failing) job.notify("warning", `the tests of ${failing.stage.id} failed when they last ran on the finished tree`);
   const edited = survey.edits.map(({ place }) => `${plan.project.outputName}/${place}`);
   const removed = plan.removed.map(({ id }) => id);
   const upToDate = edited.length + removed.length === 0 &&

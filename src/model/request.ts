@@ -14,7 +14,13 @@ export interface Question {
   dynamicPlugins: readonly PluginText[];
   editFormat: Options["editFormat"];
   /** For a stage that was built before: its files, what has changed since, and the hand edits in those files. */
-  revision?: { files: Texts; changes: readonly Change[]; handEdits: Readonly<Record<string, string>> };
+  revision?: {
+    files: Texts;
+    changes: readonly Change[];
+    /** The files that changed as context and are outputs too. */
+    carried: readonly string[];
+    handEdits: Readonly<Record<string, string>>;
+  };
   /** For a later attempt: why the last one failed, and the last files that were tested. */
   repair?: { problem: string; files?: Texts; testOutput?: string };
 }
@@ -109,16 +115,19 @@ function describeRepair({ problem, files, testOutput }: NonNullable<Question["re
   ]);
 }
 
-function describeReply({ outputs, editFormat }: Question, earlier: Texts, hasOwn: boolean): string {
+function describeReply({ outputs, editFormat, revision, repair }: Question, earlier: Texts, hasOwn: boolean): string {
   const editable = [...earlier].filter(([, text]) =>
     editFormat === "edits" || (editFormat === "auto" && text.split("\n").length > LONG_FILE)
   ).map(([path]) => path);
-  const folder = " (a folder: every file that this step puts in it, by its full path)";
+  const folder = " (a folder: every file that this step puts in it, by its full path" +
+    (hasOwn ? "; one that you do not name is deleted)" : ")");
   return paragraphs([
     "# Files to send",
     bullets(outputs.map((output) => output.endsWith("/") ? output + folder : output)),
     hasOwn && 'For a file that needs no change from the last version above, write only the line "File: path ' +
       '(unchanged)", with no block.',
+    revision?.carried.length && !repair?.files &&
+    `The last version of ${revision.carried.join(", ")} does not have the change to its context yet.`,
     editable.length > 0 &&
     `For a small change to ${editable.join(", ")}, do not send the whole file. Put one or more edits inside its ` +
       `fenced block. Each SEARCH part must match exactly one place in the last version above.\n\n${EDITS}`,
@@ -139,6 +148,6 @@ function bullets(items: readonly string[]): string {
   return items.map((item) => `- ${item}`).join("\n");
 }
 
-function paragraphs(parts: (string | false | undefined)[]): string {
+function paragraphs(parts: (string | false | 0 | undefined)[]): string {
   return parts.filter(Boolean).join("\n\n");
 }

@@ -1,7 +1,7 @@
 import { VibecError } from "../errors.ts";
 import { normalizePath, outputProblem } from "../stack/paths.ts";
 import { decodeText } from "../stack/text.ts";
-import { readBytes } from "./disk.ts";
+import { listFolder, readBytes } from "./disk.ts";
 import { isHashes, isObject, isRecord, sortedJson, type StageRecord } from "./record.ts";
 
 export const LEDGER_FILE = ".vibec_hashes.json";
@@ -13,16 +13,23 @@ export interface Ledger {
   stages: Map<string, StageRecord>;
   /** The hashes of `output/bootstrap` when it was last merged, which tell its old copies from hand edits. */
   bootstrap: Record<string, string>;
+  /**
+   * The stage folders that were there before the first ledger, and are in no record yet. Only these may be adopted
+   * unasked: any other stray folder is left from another branch or a stash, and may answer another prompt.
+   */
+  legacy: string[];
 }
 
 /** Reads the ledger of an output folder; an empty one if there is none. `shown` is that folder's name in messages. */
 export function readLedger(folder: string, shown: string): Ledger {
   const bytes = readBytes(`${folder}/${LEDGER_FILE}`);
-  if (!bytes) return { stages: new Map(), bootstrap: {} };
+  if (!bytes) return { stages: new Map(), bootstrap: {}, legacy: stageFolders(folder) };
   const name = `${shown}/${LEDGER_FILE}`;
   const damaged = (why: string): VibecError =>
     new VibecError(`the ledger ${name} is damaged: ${why}`, {
-      hint: `Restore it from git (in a merge: git checkout --ours ${name}), or delete it and run vibec adopt, which ` +
+      hint:
+        `Restore it from git. In a merge, take one side's whole folder (git checkout HEAD -- ${shown}), and run vibec ` +
+        "to build the other side's prompts.\nOr delete it and run vibec adopt, which " +
         `records what is in ${shown}/stacks with no call. No output was changed.`,
     });
 
@@ -39,9 +46,9 @@ export function readLedger(folder: string, shown: string): Ledger {
       hint: `Upgrade vibec: this version reads format ${VERSION}. No output was changed.`,
     });
   }
-  const { stages, bootstrap = {} } = value;
-  if (!isObject(stages) || !isHashes(bootstrap)) throw damaged("it lists no stages");
-  const ledger: Ledger = { stages: new Map(), bootstrap };
+  const { stages, bootstrap = {}, legacy = [] } = value;
+  if (!isObject(stages) || !isHashes(bootstrap) || !Array.isArray(legacy)) throw damaged("it lists no stages");
+  const ledger: Ledger = { stages: new Map(), bootstrap, legacy };
   for (const [id, record] of Object.entries(stages)) {
     if (!id.includes("/") || outputProblem(normalizePath(id)) || !isRecord(record)) {
       throw damaged(`its entry for ${id} is not valid`);
@@ -51,7 +58,17 @@ export function readLedger(folder: string, shown: string): Ledger {
   return ledger;
 }
 
-export function ledgerText({ stages, bootstrap }: Ledger): string {
-  const optional = Object.keys(bootstrap).length > 0 ? { bootstrap } : {};
+function stageFolders(output: string): string[] {
+  const below = (path: string): string[] =>
+    listFolder(`${output}/stacks/${path}`).filter(({ isDirectory }) => isDirectory).map(({ name }) => name);
+  return below("").flatMap((stack) => below(stack).map((name) => `${stack}/${name}`.normalize("NFC")));
+}
+
+export function ledgerText({ stages, bootstrap, legacy }: Ledger): string {
+  const left = legacy.filter((id) => !stages.has(id));
+  const optional = {
+    bootstrap: Object.keys(bootstrap).length > 0 ? bootstrap : undefined,
+    legacy: left.length > 0 ? left : undefined,
+  };
   return `${sortedJson({ version: VERSION, stages: Object.fromEntries(stages), ...optional }, 2)}\n`;
 }

@@ -5,6 +5,16 @@ import { type Folders, shown } from "./folders.ts";
 import type { Journal } from "./journal.ts";
 import { type Ledger, LEDGER_FILE, ledgerText } from "./ledger.ts";
 
+function isScript(bytes: Uint8Array): boolean {
+  return bytes[0] === 0x23 && bytes[1] === 0x21;
+}
+
+/** A person's `chmod +x` outlives the file's content. */
+function wasMadeExecutable(path: string): boolean {
+  const info = linkStatOf(path);
+  return Boolean(info?.isFile && (info.mode ?? 0) & 0o100) && !isScript(Deno.readFileSync(path));
+}
+
 /** Every write to an output folder. Paths are relative to it: `current/game.js`, `stacks/core/001_x/game.js`. */
 export class OutputWriter {
   readonly #folders: Folders;
@@ -23,9 +33,9 @@ export class OutputWriter {
   write(path: string, { bytes, hash, mode }: Content): void {
     this.refuseLinks(path);
     this.#journal.note(path, hash);
-    const script = bytes[0] === 0x23 && bytes[1] === 0x21;
     const target = `${this.#folders.output}/${path}`;
-    writeAtomically(target, bytes, { mode: mode ?? (script ? 0o755 : undefined), temporary: this.#temporary });
+    mode ??= isScript(bytes) || wasMadeExecutable(target) ? 0o755 : undefined;
+    writeAtomically(target, bytes, { mode, temporary: this.#temporary });
   }
 
   remove(path: string): void {
