@@ -37,6 +37,8 @@ export async function absorb(job: Job, message: string | undefined): Promise<New
   const edits = findEdits(plan);
   if (edits.length === 0) {
     notify("info", `nothing to absorb: no generated file in ${sources.outputName}/current was edited`);
+    emit({ type: "build-start", stages: [] });
+    finish(plan, []);
     return undefined;
   }
 
@@ -78,7 +80,9 @@ function placeAfter({ project, steps, layers }: Plan, edits: Edit[]): Omit<NewPr
   const writer = Math.max(...edits.map(({ path }) => layers.writer(path) ?? -1));
   const stack = steps[writer]?.stage.stack ?? project.options.stacks[0];
   const last = project.stages.at(-1);
-  const number = (last?.number ?? 0) + 1;
+  // Stacks that are not listed now count too, or their stages would come after this one.
+  const stored = project.ledger.stages.keys().filter((id) => !project.options.stacks.includes(id.split("/")[0]));
+  const number = Math.max(last?.number ?? 0, ...stored.map((id) => parseInt(id.split("/")[1], 10) || 0)) + 1;
   const digits = /\/(\d+)/.exec(last?.id ?? "")?.[1].length ?? 3;
   const subject = edits[0].path.split("/").at(-1)!.toLowerCase().match(/[a-z0-9]+/g)?.join("_").slice(0, 40);
   const id = `${stack}/${String(number).padStart(digits, "0")}_edit_${edits.length === 1 && subject || "files"}`;

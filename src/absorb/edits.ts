@@ -15,7 +15,7 @@ export interface Edit {
 
 /** The hand edits, by path. It throws for one that cannot become a stage, and warns of changes that are left out. */
 export function findEdits(plan: Plan): Edit[] {
-  const { outputName, holdsSecret, journal, notify } = plan.project;
+  const { outputName, holdsSecret, journal, ledger, options, notify } = plan.project;
   const { edits } = surveyOutput(plan);
   const found = edits.map(({ place, path, content, storedIn }): Edit => {
     const refuse = (why: string, hint: string): VibecError =>
@@ -26,6 +26,11 @@ export function findEdits(plan: Plan): Edit[] {
         `Run vibec adopt to keep the edit in that stage, or make it in ${outputName}/current instead.`,
       );
     }
+    const unlisted = ledger.stages.entries().find(([id, { outputs }]) =>
+      !options.stacks.includes(id.split("/")[0]) && Object.hasOwn(outputs, path) &&
+      !plan.removed.some((s) => s.id === id)
+    )?.[0];
+    if (unlisted) throw refuse(`${unlisted} writes it, and is in no listed stack`, "Add its stack to --stacks.");
     const after = decodeText(content.bytes);
     if (after === undefined) {
       throw refuse("it is a binary file", `Copy it to the base layer, as ${outputName}/bootstrap/${path}.`);

@@ -6,6 +6,8 @@ import { inspect } from "../build/status.ts";
 import { VibecError } from "../errors.ts";
 import { startCompiler } from "../sandbox/compiler.ts";
 import type { Stage } from "../stack/stage.ts";
+import { Cache } from "../store/cache.ts";
+import { type Content, textOf } from "../store/content.ts";
 import { readUtf8, removeFile, writeAtomically } from "../store/disk.ts";
 import { lockOutput, shown } from "../store/folders.ts";
 import { LEDGER_FILE } from "../store/ledger.ts";
@@ -119,16 +121,21 @@ async function keepingLastGood(
   const { folders, outputName } = sources;
   const output = readFolder(folders.output);
   const state = ["journal", "tested"].map((name) => `${folders.state}/${name}`).map((path) => [path, readUtf8(path)]);
+  const putBack = (): void => {
+    writeFolder(folders.output, output);
+    for (const [path, text] of state) text === undefined ? removeFile(path!) : writeAtomically(path!, text);
+  };
   const problem = await step().catch((error) => {
-    // The shipped compiler puts the folder in order itself.
-    if (error instanceof VibecError) error.message = `${title}: ${error.message}`;
+    if (!(error instanceof VibecError)) throw error;
+    // A hand edit that was made meanwhile must stay.
+    if (!("places" in error)) putBack();
+    error.message = `${title}: ${error.message}`;
     throw error;
   });
   if (problem === undefined) return;
-  writeFolder(folders.output, output);
-  for (const [path, text] of state) text === undefined ? removeFile(path!) : writeAtomically(path!, text);
+  putBack();
   throw new VibecError(`${title}: ${problem}`, {
-    hint: `src/ is unchanged, and ${outputName}/current holds the last good compiler. Replies are kept in the cache.`,
+    hint: `src/ is unchanged, and ${outputName}/current holds the last good compiler. The lines above say more.`,
   });
 }
 
@@ -150,11 +157,20 @@ function compareWithSource({ sources, install, print }: Run, { rebuilt }: { rebu
       hint: `Remove ${outputName}/current and run the bootstrap again.`,
     });
   }
+  // Every version that a stage has had is in the cache.
+  const edited = (file?: Content): boolean =>
+    textOf(file).startsWith("// Model-written") && !new Cache(folders.cache).object(file!.hash);
   if (install) {
     const backups = `${root}/.vibec/backups/install-${Date.now()}/src`;
     for (const path of differing) {
       if (source.has(path)) writeAtomically(`${backups}/${path}`, source.get(path)!.bytes);
       writeAtomically(`${root}/src/${path}`, built.get(path)!.bytes);
+    }
+    for (const path of differing.filter((path) => edited(source.get(path)))) {
+      sources.notify(
+        "warning",
+        `src/${path} had a hand edit, which is replaced; docs/bootstrap.md says how to keep one`,
+      );
     }
     print(`installed ${list}; what was there is kept in ${shown(folders, backups)}`);
   } else if (rebuilt) print(`the new compiler passes. Run deno task bootstrap --install to copy ${list}`);

@@ -154,13 +154,15 @@ function ownerOf(plan: Plan, { place, path, storedIn }: HandEdit): Step {
   }
   if (owner?.state === "skipped") throw refuse("its stage is before --start", "Leave out --start.");
   if (owner) return owner;
+  const origin = project.base.has(path) && !project.bootstrap.has(path)
+    ? path
+    : `${project.outputName}/bootstrap/${path}`;
   const wasGenerated = plan.removed.some(({ record }) => hashIn(record.outputs, path));
   throw refuse(
     "no prompt declares that file",
     wasGenerated
       ? "Put its prompt back, or move the file out of the output folder."
-      : `Make the same change to the base layer (${project.outputName}/bootstrap/${path}), or run vibec absorb to ` +
-        "turn it into a stage.",
+      : `Make the same change to the base layer (${origin}), or run vibec absorb to turn it into a stage.`,
   );
 }
 

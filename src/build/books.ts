@@ -2,7 +2,7 @@ import { type Content, contentOf, type Files, hashesOf, readContent } from "../s
 import type { OutputWriter } from "../store/output.ts";
 import { type StageRecord, type TestRun, withTestRuns } from "../store/record.ts";
 import { handEditError } from "./hand_edits.ts";
-import { cacheKey, hashIn, modelOf, type View } from "./inputs.ts";
+import { cacheKey, hashIn, modelOf, REPLACED, type View } from "./inputs.ts";
 import type { Plan, Step } from "./plan.ts";
 import { isWhole, type Stored } from "./stored.ts";
 
@@ -125,11 +125,12 @@ export class Books {
     return cacheKey(inputs, modelOf(this.#plan.project, inputs.pinnedModel));
   }
 
-  /** It is filed under this build's model, whichever wrote it: it was fresh under this one, so undo finds it there. */
+  /** The model is no input, so a result that was once the project's comes back on undo under any model. */
   #retire(stored: Stored): void {
     const { cache } = this.#plan.project;
-    if (isWhole(stored)) cache.saveResult(this.#keyOf(stored.record), stored.record, stored.files);
-    else for (const content of stored.files.values()) cache.saveObject(content);
+    const { record, files } = stored;
+    if (!isWhole(stored)) return files.forEach((content) => cache.saveObject(content));
+    for (const key of [this.#keyOf(record), cacheKey(record.inputs, REPLACED)]) cache.saveResult(key, record, files);
   }
 
   #replaceFiles(id: string, recorded: Record<string, string>, files: Files): void {

@@ -78,7 +78,7 @@ export class TreeTest {
       }
       if (result.errorCode !== 0) {
         const advice =
-          "Change the prompts or the test command, or run vibec --force --start N to ask again from stage N.";
+          "Fix the prompts, the base layer or the test command. vibec --force --start N asks again from stage N.";
         throw treeFailure(plan.project, result, advice);
       }
     }

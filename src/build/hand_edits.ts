@@ -97,12 +97,13 @@ function wasMerged({ steps, later, removed }: Plan, path: string): boolean {
 }
 
 /** `places` are relative to the output folder. */
-export function handEditError(outputName: string, places: string[]): VibecError {
+export function handEditError(outputName: string, places: string[]): VibecError & { places: string[] } {
   const names = places.map((place) => `${outputName}/${place}`);
   const what = names.length === 1 ? `a hand edit in ${names[0]}` : `hand edits in:\n${names.join("\n")}`;
-  return new VibecError(`this build would replace ${what}`, {
+  const error = new VibecError(`this build would replace ${what}`, {
     hint: "vibec adopt            accepts what is on disk as the result of the present prompts, even changed ones\n" +
       "vibec absorb           turns the edits into a new last stage, and leaves changed prompts to be built\n" +
       "vibec --discard-edits  builds over them, and keeps a backup",
   });
+  return Object.assign(error, { places });
 }

@@ -27,6 +27,9 @@ export interface Difference {
 
 const COMMAND_MODEL = "api-command";
 
+/** In place of a model in a cache key: the last result for these inputs that a build replaced, whoever wrote it. */
+export const REPLACED = "";
+
 export function testCommandOf({ options }: Job, stage: Stage): string | undefined {
   return (stage.settings.testCmd ?? options.testCmd)?.trim() || undefined;
 }

@@ -1,7 +1,7 @@
 import { isDeclared } from "../stack/paths.ts";
 import { contentOf, type Files, textOf, textWithLineEnds } from "../store/content.ts";
 import type { StageRecord } from "../store/record.ts";
-import { cachedModelsOf, cacheKey, differences, hashIn, testCommandOf, type View } from "./inputs.ts";
+import { cachedModelsOf, cacheKey, differences, hashIn, REPLACED, testCommandOf, type View } from "./inputs.ts";
 import { mergeThreeWay } from "./merge3.ts";
 import type { Step } from "./plan.ts";
 import type { Project } from "./project.ts";
@@ -14,7 +14,7 @@ export function findRestorable(
   view: View,
 ): { record: StageRecord; files: Files } | undefined {
   if (project.options.force) return undefined;
-  const cached = cachedModelsOf(project, stage.settings.apiModel)
+  const cached = [...stored ? [REPLACED] : [], ...cachedModelsOf(project, stage.settings.apiModel)]
     .map((model) => project.cache.result(cacheKey(view.inputs, model))).find(Boolean);
   if (!cached || missingOutput(stage, cached.files)) return undefined;
   const keepsEdits = Object.entries(stored?.record.handEdits ?? {})

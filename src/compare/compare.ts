@@ -119,7 +119,8 @@ async function build({ settings, relocate, score }: Entry, run: Run & { meter: M
   } catch (thrown) {
     const { message, hint = "" } = explain(thrown);
     score.error = message;
-    const advice = hint.replaceAll(".vibec/failed/", `${score.folder}/.vibec/failed/`);
+    const advice = hint.replaceAll(".vibec/failed/", `${score.folder}/.vibec/failed/`)
+      .replaceAll("--api-model", "--models");
     if (!run.signal.aborted) onEvent({ type: "log", level: "error", message: `${message}\n${advice}` });
   }
   score.ms = Math.round(performance.now() - started);

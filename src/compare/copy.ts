@@ -55,6 +55,9 @@ export function copyProject(from: Folders, to: Folders, { relocate, holdsSecret,
   }
 
   copyFolder(from.root, to.root);
+  // The least that git takes for a repository. A test that asks git for its root must not climb to the project's.
+  for (const folder of ["objects", "refs"]) Deno.mkdirSync(`${to.root}/.git/${folder}`, { recursive: true });
+  Deno.writeTextFileSync(`${to.root}/.git/HEAD`, "ref: refs/heads/main\n");
   for (const kept of ["bootstrap", "current/node_modules"]) {
     if (kindOf(`${from.output}/${kept}`) === "folder") copyFolder(`${from.output}/${kept}`, `${to.output}/${kept}`);
   }

@@ -68,7 +68,7 @@ export async function connect(
       : "";
     throw usageError(
       `there is no API key for ${endpoint.host}`,
-      `Set ${variables} in the environment or in .env. ` +
+      `Set ${variables} in the environment, or in a .env that git ignores. ` +
         `A local server (--api-url) or a command (--api-command) needs none.${grant}`,
     );
   }

@@ -29,7 +29,7 @@ export async function readStages(root: string, stacks: readonly string[], notify
   const existing = listStacks(root);
   const stages = new Map<string, Stage>();
   for (const stack of stacks) {
-    if (!existing.includes(stack)) throw missingStack(stack, existing);
+    if (!existing.includes(stack)) throw missingStack(root, stack, existing);
     const prompts = filesIn(root, `stacks/${stack}`).filter((name) => isPrompt(stack, name, notify));
     warnOfSubfolders(root, stack, notify);
     if (prompts.length === 0) notify("warning", `stacks/${stack} has no prompt; add one named like 001_first.md`);
@@ -53,9 +53,12 @@ export async function readStages(root: string, stacks: readonly string[], notify
   return [...stages.values()].sort((a, b) => order(a.id, b.id));
 }
 
-function missingStack(stack: string, existing: string[]): Error {
+function missingStack(root: string, stack: string, existing: string[]): Error {
   const near = nearest(stack, existing);
-  const hint = existing.length === 0
+  const [, above] = /^(.*)\/(?:output\/(?:current|stacks|bootstrap)|stacks)(?:\/|$)/.exec(root) ?? [];
+  const hint = existing.length === 0 && above
+    ? `This looks like a folder inside a project. Run vibec in ${above}, or name that with --workdir.`
+    : existing.length === 0
     ? "This folder has no stacks. Run vibec init to start a project, or name one with --workdir."
     : `${near ? `Did you mean ${near}? ` : ""}The project has: ${existing.join(", ")}. Choose with --stacks.`;
   return usageError(`there is no stack "${stack}" in stacks/`, hint);

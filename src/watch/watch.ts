@@ -34,6 +34,8 @@ export async function watch({ settings, flags, signal, onEvent, onFailure }: Wat
   let ledger: Snapshot = new Map();
   const scan = snapshotter();
   const scanLedger = (): Snapshot => scan(() => [`${inputs.scope.folders.output}/${LEDGER_FILE}`]);
+  /** The hand edits that stopped the last build. To undo one, or to adopt it, is a reason to build again. */
+  let obstacles: { look: () => Snapshot; seen: Snapshot } | undefined;
   let [owed, blocked, first] = [true, false, true];
 
   function sign(): void {
@@ -58,6 +60,10 @@ export async function watch({ settings, flags, signal, onEvent, onFailure }: Wat
       [round, failed, ledger] = [undefined, ending.failed, scanLedger()];
       owed ||= ending.overtaken;
       if (ending.error) onFailure(ending.error);
+      const { places } = (ending.error ?? {}) as { places?: string[] };
+      const look = (): Snapshot =>
+        scan(() => [LEDGER_FILE, ...places!].map((at) => `${inputs.scope.folders.output}/${at}`));
+      obstacles = places && { look, seen: look() };
       if (!signal.aborted) rest();
     });
     return started;
@@ -82,8 +88,9 @@ export async function watch({ settings, flags, signal, onEvent, onFailure }: Wat
   while (!signal.aborted) {
     if (owed && !round) next();
     const saved = await inputs.poll();
+    if (obstacles) saved.push(...changedFiles(obstacles.seen, obstacles.look()));
     if (saved.length === 0 || signal.aborted) continue;
-    owed = true;
+    [owed, obstacles] = [true, undefined];
     say(`${shown(inputs.scope.folders, saved[0])}${saved.length > 1 ? ` and ${saved.length - 1} more` : ""} changed`);
     sign();
     if (!inputs.scope.problem) round?.update(signatures);

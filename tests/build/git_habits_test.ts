@@ -102,3 +102,22 @@ Deno.test("status mentions tests that failed on the finished tree", async () => 
   await project.fails(1, /tests failed/, ["--test-cmd=exit 1"]);
   assert.match((await project.ok(["status"])).stderr, /failed when they last ran/);
 });
+
+Deno.test("undoing an edit that another model built costs no call under any model", async () => {
+  await using project = await builtProject();
+  project.write(second("deux"));
+  await project.ok(["--api-model=other"]);
+  project.write(second("two"));
+  assert.equal((await outcomes(project, ["--api-model=a-third"])).outcomes, "fresh restored fresh");
+  assert.deepEqual(project.files(), TREE);
+});
+
+Deno.test("absorb refuses a file of a stack that is not listed, and goes after that stack's stages", async () => {
+  await using project = await builtProject({ ...THREE, "stacks/more/009_x.md": prompt({ say: "x", output: "x.txt" }) });
+  await project.ok(["--stacks=core,more"]);
+  project.write({ "output/current/x.txt": "mine\n", [A]: "mine\n" });
+  await project.fails(1, /more\/009_x writes it, and is in no listed stack/, ["absorb", "--message=Mine."]);
+  project.write({ "output/current/x.txt": "x\n" });
+  await project.ok(["absorb", "--message=Mine."]);
+  assert.ok(project.exists("stacks/core/010_edit_a_txt.md"));
+});

@@ -104,3 +104,12 @@ Deno.test("Ctrl-C prints the table so far, and asks no further model", { ignore:
   assert.match(stdout, /^x +2\/2 .*\nslow +0\/2 .*\n\n/m);
   assert.deepEqual([code, calls], [130, 3]);
 });
+
+Deno.test("a test that asks git for the project's root gets the model's copy", { ignore: WINDOWS }, async () => {
+  await using project = await makeProject(STAGES, signing);
+  await new Deno.Command("git", { args: ["init", "-q"], cwd: project.root }).output();
+  await project.ok(["--api-model=good"]);
+  const command = 'grep -q good "$(git rev-parse --show-toplevel)/output/current/a.js"';
+  const { stdout } = await project.ok(["compare", "--models=other,good", "--json", "--test-cmd", command]);
+  assert.deepEqual(JSON.parse(stdout).models.map(({ passed }) => passed), [0, 2]);
+});

@@ -142,3 +142,12 @@ Deno.test("a save that is made while another vibec builds is built afterwards", 
   await watch.rested(2);
   assert.equal(project.read("output/current/a.txt"), "two\n");
 });
+
+Deno.test("a build that a hand edit stopped goes on once the edit is undone", async () => {
+  await using project = await makeProject(a("one"));
+  const watch = startWatch(project);
+  await watch.rested(1);
+  assert.match(await watch.after({ "output/current/a.txt": "mine\n", ...a("two") }), /would replace a hand edit/);
+  await watch.after({ "output/current/a.txt": "one\n" });
+  assert.equal(project.files()["a.txt"], "two\n");
+});
