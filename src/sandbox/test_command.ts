@@ -4,13 +4,15 @@ import type { Notify } from "../log_levels.ts";
 import { setDeadline } from "./deadline.ts";
 import { childEnvironment, type Withheld, withoutSecrets } from "./environment.ts";
 import { createExcerpt, endLine } from "./excerpt.ts";
-import { missingProgram } from "./missing_program.ts";
 import { runShell } from "./shell.ts";
+import { setupFault } from "./test_setup.ts";
 
 /** What all the test runs of a build share. */
 export interface TestRunnerOptions {
   /** The project folder. */
   root: string;
+  /** The output folder, if it is not `output` in the project. */
+  output?: string;
   timeoutMs: number;
   withheld: Withheld;
   /** Further variables for the command. */
@@ -26,7 +28,8 @@ const TAIL_BYTES = 12 * 1024;
 const TIMED_OUT = 124;
 
 /** Runs test commands in a shell, with the user's rights but without the key. */
-export function createTestRunner({ root, timeoutMs, withheld, env, notify }: TestRunnerOptions): RunTests {
+export function createTestRunner(options: TestRunnerOptions): RunTests {
+  const { root, output = `${root}/output`, timeoutMs, withheld, env, notify } = options;
   return async ({ stage, command, signal }) => {
     notify("debug", `${stage}: running ${command}`);
     const stdout = createExcerpt(HEAD_BYTES, TAIL_BYTES);
@@ -57,11 +60,11 @@ export function createTestRunner({ root, timeoutMs, withheld, env, notify }: Tes
       const note = `vibec: the test command was stopped after ${timeoutMs} ms (--test-timeout)\n`;
       return { ...result, errorCode: TIMED_OUT, stderr: endLine(result.stderr) + note };
     }
-    const program = missingProgram(command, result);
-    if (program !== undefined) {
+    const fault = setupFault(command, result, { root, output });
+    if (fault) {
       throw usageError(
-        `cannot run the tests of ${stage}: "${program}" was not found`,
-        `Install it, or correct the test command (--test-cmd, or testCmd): ${command}`,
+        `cannot run the tests of ${stage}: ${fault.problem}`,
+        `${fault.remedy}, or correct the test command (--test-cmd, or testCmd): ${command}`,
       );
     }
     return result;

@@ -125,3 +125,67 @@ Deno.test("a program that generated code asks for or fails to be is an ordinary 
   ];
   for (const command of commands) assert.equal((await run(folder.path, command)).errorCode, 127, command);
 });
+
+Deno.test("a test script of the project that is not executable is an error in the configuration", POSIX, async () => {
+  using folder = tempFolder({ "t.sh": "true", "output/current/t.sh": "true" });
+  const expected = { exitCode: 2, message: /"\.\/t.sh" is not executable/, hint: /chmod \+x \.\/t.sh/ };
+  await assert.rejects(run(folder.path, "./t.sh"), expected);
+  for (const command of ["output/current/t.sh", "cd output/current && ./t.sh"]) {
+    assert.equal((await run(folder.path, command)).errorCode, 126, command);
+  }
+});
+
+/** Skips a test on a machine without the program. */
+function needing(program: string) {
+  return {
+    ignore: POSIX.ignore ||
+      !new Deno.Command("/bin/sh", { args: ["-c", `command -v ${program}`] }).outputSync().success,
+  };
+}
+
+Deno.test(
+  "a missing runner is an error in the configuration only if the project's package.json names it",
+  needing("npm"),
+  async () => {
+    const scripts = { test: "npm run unit", unit: "no-such-tool --ci", generated: "sh output/current/run.sh" };
+    using folder = tempFolder({
+      "package.json": JSON.stringify({ scripts }),
+      "output/current/package.json": JSON.stringify({ scripts: { test: "no-such-tool" } }),
+      "output/current/run.sh": "sh -c no-such-tool",
+    });
+    const env = { npm_config_update_notifier: "false", npm_config_offline: "true", npm_config_logs_max: "0" };
+    const message = /"no-such-tool", which a script in package.json runs, was not found/;
+    await assert.rejects(run(folder.path, "npm test", { env }), { exitCode: 2, message });
+    for (const command of ["cd output/current && npm test", "npm run generated"]) {
+      assert.equal((await run(folder.path, command, { env })).errorCode, 127, command);
+    }
+  },
+);
+
+Deno.test(
+  "a missing Python module is an error in the configuration only if it cannot be generated",
+  needing("python3"),
+  async () => {
+    using folder = tempFolder({ "output/current/app.py": "import absent_module" });
+    for (
+      const command of [
+        "python3 -m absent_module",
+        "python3 -m absent_module.cli",
+        "cd output/current && python3 -m pytestx",
+      ]
+    ) {
+      await assert.rejects(
+        run(folder.path, command),
+        { exitCode: 2, message: /Python module ".*" was not found/ },
+        command,
+      );
+    }
+    const ordinary = [
+      "python3 -m output.current.app",
+      "python3 -m output.current.game",
+      "cd output/current && python3 -m game",
+      "PYTHONPATH=output/current python3 -m game",
+    ];
+    for (const command of ordinary) assert.equal((await run(folder.path, command)).errorCode, 1, command);
+  },
+);
