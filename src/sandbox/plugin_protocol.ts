@@ -1,10 +1,14 @@
 import type { PluginContext } from "../build/ports.ts";
 
-/** What a plugin is shown in place of the folders that hold something hidden. All paths are absolute. */
+/** What a plugin is shown in place of the folders that hold something hidden or built. All paths are absolute. */
 export interface View {
   /** The entries of those folders that the plugin may read. */
   folders: Record<string, Deno.DirEntry[]>;
   hidden: string[];
+  /** The spellings of `output/current`, which is read from `workingDir`. */
+  current: string[];
+  /** What is left out of listings, although it may be read by name. */
+  unlisted: string[];
 }
 
 /** All that the worker needs to run one plugin. */

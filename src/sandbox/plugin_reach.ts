@@ -3,7 +3,7 @@ import { isPrivate } from "../stack/paths.ts";
 import type { View } from "./plugin_protocol.ts";
 
 /** The files that a plugin can reach: all under `roots`, but for the view's `hidden`. */
-export interface Reach extends View {
+export interface Reach extends Pick<View, "folders" | "hidden"> {
   roots: string[];
 }
 

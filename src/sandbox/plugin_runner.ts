@@ -8,6 +8,8 @@ import { LONGEST_DELAY_MS } from "./deadline.ts";
 import { type Withheld, withoutSecrets } from "./environment.ts";
 import { type Granted, grantsFor, type PluginGrants, type Policy } from "./plugin_grants.ts";
 import { planLaunch } from "./plugin_launch.ts";
+import { type BuildFolders, viewOf } from "./plugin_output.ts";
+import { withStablePaths } from "./plugin_paths.ts";
 import { describeFailure } from "./plugin_problems.ts";
 import { type HostProcess, startHost } from "./plugin_process.ts";
 import { createLister, realPath, survey } from "./plugin_reach.ts";
@@ -19,6 +21,8 @@ import { workerUrl } from "./plugin_worker.ts";
 export interface PluginRunnerOptions {
   /** The project folder's absolute path. */
   root: string;
+  /** By default they are where a project without options has them. */
+  folders?: BuildFolders;
   /** For one run of one plugin, from the moment that it starts to load. */
   timeoutMs: number;
   /** `pluginPermissions` of `vibec.json`: by a plugin's file name, or by its path in the project. */
@@ -62,7 +66,10 @@ export function createPluginRunner(options: PluginRunnerOptions): PluginRunner {
     const { folder, workingDir, cacheDir, hold } = scratch ??= createScratch();
     hold(call.tree);
 
-    const read = survey([...new Set([root, speltRoot, ...granted.read])], options.hiddenFiles, list);
+    const roots = [...new Set([root, speltRoot])];
+    const { output, cache } = options.folders ?? { output: "output", cache: ".vibec" };
+    const built = { output: resolve(speltRoot, output), cache: resolve(speltRoot, cache) };
+    const read = survey([...new Set([...roots, ...granted.read])], options.hiddenFiles, list);
     read.roots.push(workingDir);
     const write = survey(granted.write, [...options.hiddenFiles, folder], list);
     const { command, permissions } = planLaunch({ read, write, net: granted.net }, executable);
@@ -78,7 +85,7 @@ export function createPluginRunner(options: PluginRunnerOptions): PluginRunner {
         context: { ...call.context, workingDir },
         sources: decodeScripts(file, read),
         variables: granted.variables,
-        view: { folders: read.folders, hidden: read.hidden },
+        view: viewOf(read, built, { roots, list }),
         resultBytes: LIMITS.pluginResultBytes,
       },
     };
@@ -94,8 +101,7 @@ export function createPluginRunner(options: PluginRunnerOptions): PluginRunner {
     signal.throwIfAborted();
 
     if (printed !== "") notify("debug", `plugin ${call.plugin} printed:\n${withoutSecrets(printed, withheld)}`);
-    const portable = (text: string) =>
-      withoutSecrets(replacePaths(text, [[workingDir, "output/current"], [root, "."], [speltRoot, "."]]), withheld);
+    const portable = (text: string) => withoutSecrets(withStablePaths(text, { scratch: folder, roots }), withheld);
     if (ending.kind === "returned") return { ok: true, text: portable(ending.text) };
     const problem = describeFailure(ending, { plugin: call.plugin, policy, job });
     const lastWords = ending.kind === "host-failed" ? printed.slice(-500) : "";
@@ -125,17 +131,4 @@ export function createPluginRunner(options: PluginRunnerOptions): PluginRunner {
       scratch = undefined;
     },
   };
-}
-
-/** A plugin's text is hashed as an input of the stage, so it must not depend on where the project or the copy is. */
-function replacePaths(text: string, replacements: [path: string, by: string][]): string {
-  for (const [path, by] of replacements) {
-    if (path === "/") continue;
-    for (const spelling of new Set([path, JSON.stringify(path).slice(1, -1), path.replaceAll("\\", "/")])) {
-      // Only the whole path counts: `/app` is no part of `src/app` or `/apple`. In JSON, `\n` may come before it.
-      const whole = new RegExp(`(?<![\\w.~-](?<!\\\\[nrt]))${RegExp.escape(spelling)}(?![\\w-]|\\.\\w)`, "g");
-      text = text.replace(whole, by);
-    }
-  }
-  return text;
 }

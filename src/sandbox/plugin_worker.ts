@@ -1,10 +1,13 @@
+import { showViewToGlob } from "./plugin_glob.ts";
 import { loadPlugin } from "./plugin_loader.ts";
+import { resolveExport } from "./plugin_packages.ts";
 import { type Ending, moduleUrl, type Task, type WorkerMessage } from "./plugin_protocol.ts";
+import { showPlainSystem } from "./plugin_system.ts";
 import { showView } from "./plugin_view.ts";
 
 /** The URL of the module that a plugin's worker starts with. */
 export function workerUrl(): string {
-  return moduleUrl(runTask, showView, loadPlugin);
+  return moduleUrl(runTask, showView, showViewToGlob, showPlainSystem, loadPlugin, resolveExport);
 }
 
 interface WorkerScope {
@@ -13,7 +16,13 @@ interface WorkerScope {
 }
 
 /** Waits for one task, runs it and ends. Self-contained, for `moduleUrl`. */
-function runTask(show: typeof showView, load: typeof loadPlugin): void {
+function runTask(
+  show: typeof showView,
+  showToGlob: typeof showViewToGlob,
+  showSystem: typeof showPlainSystem,
+  load: typeof loadPlugin,
+  findExport: typeof resolveExport,
+): void {
   const { process, setTimeout } = globalThis;
   const scope = globalThis as unknown as WorkerScope;
   const post = scope.postMessage.bind(scope);
@@ -34,10 +43,19 @@ function runTask(show: typeof showView, load: typeof loadPlugin): void {
     return { kind: "threw", error, stack: String(value.stack).slice(0, 4000) };
   }
 
+  function decoded(value: unknown): unknown {
+    return value instanceof Uint8Array || value instanceof ArrayBuffer ? new TextDecoder().decode(value) : value;
+  }
+
   function returned(value: unknown, limit: number): Ending {
     let text: string | undefined;
     try {
-      text = typeof value === "string" ? value : value == null ? "" : JSON.stringify(value, null, 2);
+      const plain = decoded(value) ?? "";
+      // A Buffer has turned itself into numbers by the time that a replacer is given it.
+      text = typeof plain === "string" ? plain : JSON.stringify(plain, function (key, part) {
+        const text = decoded(this[key]);
+        return typeof text === "string" ? text : part;
+      }, 2);
     } catch (error) {
       return { kind: "not-json", reason: String(error).split("\n")[0] };
     }
@@ -97,10 +115,12 @@ function runTask(show: typeof showView, load: typeof loadPlugin): void {
   addEventListener("message", async (event) => {
     const task = (event as MessageEvent<Task>).data;
     standApart(task.variables);
-    show(task.view, task.context.workingDir);
+    showSystem();
+    const shown = show(task.view, task.context.workingDir);
+    showToGlob(task.view, shown);
     post({ vibec: "started" });
     try {
-      const plugin = await load(task.file, task.sources);
+      const plugin = await load(task.file, task.sources, { locate: shown.locate, findExport });
       finish(plugin ? returned(await plugin(task.context), task.resultBytes) : { kind: "no-function" });
     } catch (error) {
       finish(thrown(error));

@@ -8,6 +8,7 @@ import { Meter } from "../model/meter.ts";
 import type { Model } from "../model/model.ts";
 import { hideSecrets, holdsSecret, type Withheld, withoutSecrets } from "../sandbox/environment.ts";
 import type { PluginRunner } from "../sandbox/plugin_runner.ts";
+import { foldersOf } from "../store/folders.ts";
 import { explain } from "./explain.ts";
 import { configForPlugins, distinctive, mayHoldKey, refuseKeyIn } from "./secrecy.ts";
 
@@ -52,12 +53,14 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
     },
     async runTests(run) {
       const { createTestRunner } = await import("../sandbox/test_command.ts");
-      return await createTestRunner({ root, timeoutMs: options.testTimeout, withheld, notify })(run);
+      const { output } = foldersOf(root, options);
+      return await createTestRunner({ root, output, timeoutMs: options.testTimeout, withheld, notify })(run);
     },
     async runPlugin(call) {
       plugins ??= import("../sandbox/plugin_runner.ts").then(({ createPluginRunner }) =>
         createPluginRunner({
           root,
+          folders: foldersOf(root, options),
           timeoutMs: options.pluginTimeout,
           permissions: options.pluginPermissions,
           hiddenFiles: file && mayHoldKey(file.text, withheld) ? [file.path] : [],

@@ -79,3 +79,20 @@ Deno.test("a vibec.json that holds the key is not in workingDir, even as part of
   await project.ok();
   assert.equal(project.files()["a.txt"], "one\npackage.json\n");
 });
+
+Deno.test("plugins that walk the project, list the output or give relative paths leave a build fresh", async () => {
+  const plugin = (text: string) =>
+    `const fs = require("fs"), path = require("path"); module.exports = ({ workingDir }) => "seen " + ${text};`;
+  await using project = await makeProject({
+    ...ONE_STAGE,
+    "stacks/core/002_second.md": prompt({ output: "b.txt" }),
+    "vibec.json": { output: "build/out", cacheDir: "tmp/replies" },
+    [`${PLUGINS}/current.js`]: plugin('`[${fs.readdirSync("build/out/current")}]`'),
+    [`${PLUGINS}/relative.js`]: plugin("path.relative(process.cwd(), workingDir)"),
+    [`${PLUGINS}/walk.js`]: plugin('fs.readdirSync(".", { recursive: true })'),
+  });
+  const { requests, stderr } = await project.ok();
+  assert.doesNotMatch(stderr, /skipped/);
+  assert.deepEqual(requests.map((text) => /^seen (\[.*)/m.exec(text)[1]), ["[]", "[a.txt]"]);
+  assert.equal((await project.ok()).calls, 0);
+});

@@ -60,7 +60,7 @@ testBothHosts("a plugin reads the project, but nothing private and nothing outsi
 
 testBothHosts("a plugin can walk the project without meeting what it may not read", async (host) => {
   await using project = pluginProject(FILES, { ...host, hiddenFiles });
-  const top = ["app", "docs", "notes.md", "stacks"];
+  const top = ["app", "docs", "notes.md", "output", "stacks"];
   await assertGives(project, {
     'fs.readdirSync(".")': top,
     "fs.promises.readdir(process.cwd())": top,
