@@ -1,4 +1,5 @@
 import { borders, matchLengths } from "./borders.ts";
+import { isDoubtful, withoutContinuedMark } from "./continuation_seam.ts";
 import { type Fence, readFence, rivals } from "./fences.ts";
 import { isProse, languageOf } from "./file_kinds.ts";
 import { declare, type Label, readLabel, saysUnchanged } from "./labels.ts";
@@ -23,7 +24,10 @@ const RESUMING =
 const ABOUT_THE_CUT =
   /left off|stopped|\bcut\b|the rest|remainder|continuation|(?:continu|resum)\w*(?:\W*$| (?:from|with|where|the file|\S+\.\w))/i;
 
-/** Joins a reply that the token limit cut with the answer to "go on", giving the text that the model meant to write. */
+/**
+ * Joins a reply that the token limit cut with the answer to "go on", giving the text that the model meant to write. An
+ * answer that may not fit is dropped, which leaves the file's fence open and the reply to be refused.
+ */
 export function joinContinuation(soFar: string, next: string): string {
   const lineStart = soFar.lastIndexOf("\n") + 1;
   const outline = outlineReply(soFar.slice(0, lineStart), NO_OUTPUTS);
@@ -35,8 +39,41 @@ export function joinContinuation(soFar: string, next: string): string {
   }
   const last = outline.blocks.at(-1);
   const rest = /<\/?think/i.test(soFar.slice(lineStart)) ? next : withoutReasoning(next);
-  return (last?.fault ? joinInBlock(soFar, rest, last, outline) : joinBetweenBlocks(soFar, rest)) ??
-    resume(soFar, withoutTalk(soFar, rest), false);
+  if (!last?.fault) return joinBetweenBlocks(soFar, rest) ?? resume(soFar, withoutTalk(soFar, rest), false);
+  const reopened = joinInBlock(soFar, rest, last, outline);
+  if (reopened !== undefined) return reopened;
+  const body = withoutContinuedMark(withoutTalk(soFar, rest));
+  const joined = resume(soFar, body, false);
+  const lines = soFar.split("\n");
+  const opener = readFence(lines[last.start]);
+  if (!opener || isSnippet(last, outline)) return joined;
+  const written = lines.slice(last.start + 1).join("\n");
+  const file = joined.slice(soFar.length - written.length);
+  return fits({ written, body, file }, opener, { fresh: false, prose: holdsProse(last, opener) }) ? joined : soFar;
+}
+
+/** A block without a name after the files may be cut off without harm, so dropping what follows it would go unseen. */
+function isSnippet(block: Block, outline: Outline): boolean {
+  return !block.label && outline.blocks.some(({ label }) => label?.form === "stated");
+}
+
+function holdsProse(block: Block, opener: Fence): boolean {
+  return block.label ? isProse(block.label.path) : /^(?:md|markdown)$/.test(languageOf(opener.info));
+}
+
+/** Whether `file`, which was made of `written` and `body`, can be trusted. */
+function fits(
+  { written, body, file }: { written: string; body: string; file: string },
+  opener: Fence,
+  kind: { fresh: boolean; prose: boolean },
+): boolean {
+  if (!file.startsWith(written)) return true;
+  const added = file.slice(written.length);
+  const lines = added.split("\n");
+  const end = lines.map(readFence).findIndex((fence) => fence && rivals(fence, opener));
+  const closes = end >= 0 && readFence(lines[end])!.info === "";
+  const ending = closes ? lines.slice(0, end) : undefined;
+  return !isDoubtful({ ...kind, written, added, ending, blind: added.length === body.length });
 }
 
 function withoutReasoning(next: string): string {
@@ -69,7 +106,7 @@ function joinInBlock(soFar: string, next: string, block: Block, outline: Outline
   const written = lines.slice(block.start + 1).join("\n");
   const cutLine = lines.at(-1)!;
   const rival = rivals(head.fence, opener);
-  const prose = block.label ? isProse(block.label.path) : /^(?:md|markdown)$/.test(languageOf(opener.info));
+  const prose = holdsProse(block, opener);
 
   if (cutLine.trim() === opener.mark && head.onlyTalk && head.label?.form === "stated") {
     if (head.label.path !== block.label?.path) return /^\r?\n/.test(next) ? soFar + next : `${soFar}\n${next}`;
@@ -94,7 +131,11 @@ function joinInBlock(soFar: string, next: string, block: Block, outline: Outline
 
   // The new fence is the one that the model will close.
   const top = `${before}${opener.indent}${head.fence.mark}${opener.info}\n`;
-  return top + (restarts ? head.body : resume(written, head.body, true));
+  if (restarts) return top + head.body;
+  const body = withoutContinuedMark(head.body);
+  const file = resume(written, body, true);
+  const trusted = isSnippet(block, outline) || fits({ written, body, file }, head.fence, { fresh: true, prose });
+  return trusted ? top + file : soFar;
 }
 
 function hasRival(text: string, opener: Fence): boolean {

@@ -1,5 +1,6 @@
 import { editMarker } from "./edits.ts";
 import { allows, type Declared, labelInInfo, readLabel } from "./labels.ts";
+import { HEREDOC } from "./reply_comments.ts";
 
 /** A line that could open or close a fenced block. */
 export interface Fence {
@@ -21,6 +22,8 @@ export interface PlacedFence extends Fence {
   pairsUp: boolean;
   /** Whether the fences from here to the next file can finish a block that is open. */
   finishes: boolean;
+  /** The line that starts the here-document that the fence is in. */
+  heredoc?: number;
 }
 
 /** Where a block ends: the index of its closing fence, or why there is none. */
@@ -44,6 +47,8 @@ export function placeFences(lines: readonly string[], declared: Declared): Place
   const fences: PlacedFence[] = [];
   let stated: string | undefined;
   let above = "";
+  /** The here-documents that may be open, by the word that would end each. */
+  const heredocs = new Map<string, { line: number; firstFence: number }>();
   lines.forEach((text, line) => {
     const fence = readFence(text);
     if (fence) {
@@ -55,6 +60,11 @@ export function placeFences(lines: readonly string[], declared: Declared): Place
       above = text;
       const label = /file|path/i.test(text) ? readLabel(text, declared) : undefined;
       if (label?.form === "stated") stated = label.path;
+      const ended = heredocs.get(text.trim());
+      if (ended) { for (const inner of fences.slice(ended.firstFence)) inner.heredoc = ended.line; }
+      if (ended || label?.form === "stated") heredocs.clear();
+      const word = HEREDOC.exec(text)?.[1];
+      if (word) heredocs.set(word, { line, firstFence: fences.length });
     }
   });
   const atEnd = (at: number): boolean => at >= fences.length || startsFile(fences[at]);
@@ -90,6 +100,7 @@ export function findEnding(
     }
     // An edit quotes part of a file, so its fences need not pair up.
     if (!rivals(fence, opener) || inEdit && next && next.stated === undefined) continue;
+    if (!prose && !holdsEdits && fence.heredoc !== undefined && fence.heredoc > opener.line) continue;
     if (fence.info !== "") {
       if (!prose && fence.stated !== undefined && allows(declared, fence.stated)) return "unclosed";
       depth++;
@@ -131,10 +142,21 @@ function roleOfBareFence(
   if (!next.named && fences[at + 2]?.finishes && isEmpty(next, fences[at + 2])) return "opens";
   const lead = looksLikeOpener(lines, fence.line) - looksLikeOpener(lines, next.line);
   if (lead < 0 && prose && !next.named && /:$|^##+ /.test(lines[fence.line - 1])) return "ambiguous";
+  if (lead < 0 && prose && !next.named && fences[at + 2]?.finishes && !isIntroduced(lines, next.line)) {
+    return "ambiguous";
+  }
   if (lead < 0 || lead === 0 && next.named) return "closes";
   if (lead > 0) return prose || lead > 1 || lines[fence.line - 1].trim() !== "" ? "opens" : "ambiguous";
   const inDocstring = lines.slice(opener.line, fence.line).join("\n").split('"""').length % 2 === 0;
   return prose || inDocstring || !next.pairsUp ? "ambiguous" : "closes";
+}
+
+/** Whether the text above a fence reads as talk that leads to a snippet, rather than as the end of an example. */
+function isIntroduced(lines: readonly string[], line: number): boolean {
+  let at = line - 1;
+  while (lines[at].trim() === "") at--;
+  const above = lines[at].trimEnd();
+  return /[:：]\*{0,2}$|^##+ |^\*\*.*\*\*$/.test(above) || /^\p{Lu}.*(?:[.!]$| (?:with|using|run|this)$)/u.test(above);
 }
 
 /** Writers put a blank line, a heading or a colon before a block, and a blank line after it. */

@@ -12,6 +12,28 @@ const FAMILIES = [
   /^(?:mdx?|markdown)$/,
 ];
 
+const COMMENT_MARKS: [RegExp, string[]][] = [
+  [/\.(?:[cm]?[jt]sx?|json[c5]?|[ch](?:pp|xx)?|cc|cs|java|kts?|go|rs|swift|scala|dart|s?css|less)$/i, [
+    "//",
+    "/*",
+    "{/*",
+  ]],
+  [/\.(?:py|rb|pl|(?:ba|z)?sh|ps1|r|exs?|ya?ml|toml)$|(?:^|\/)(?:make|docker)file$/i, ["#"]],
+  [/\.(?:html?|xml|svg|vue|svelte)$/i, ["<!--", "//", "/*"]],
+  [/\.php$/i, ["//", "/*", "#", "<!--"]],
+  [/\.(?:sql|lua|hs)$/i, ["--"]],
+];
+
+/** What starts a comment in a file. Nothing, for a document or a language that is not known. */
+export function commentMarks(path: string): readonly string[] {
+  return COMMENT_MARKS.find(([names]) => names.test(path))?.[1] ?? [];
+}
+
+/** Whether a file is known to be source code or structured data. */
+export function isCode(path: string): boolean {
+  return commentMarks(path).length > 0;
+}
+
 /** Whether a file is a document, in which fences are to be expected and `#` starts no comment. */
 export function isProse(path: string): boolean {
   return /\.(?:mdx?|markdown|rst|txt|adoc)$|(?:^|\/)readme$/i.test(path);

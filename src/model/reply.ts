@@ -1,9 +1,11 @@
 import { findClash, leavesRoot, outputProblem } from "../stack/paths.ts";
 import { plainText } from "../terminal_text.ts";
-import { couldHold } from "./file_kinds.ts";
-import { allows, declare, type Declared, saysUnchanged } from "./labels.ts";
+import { couldHold, isProse } from "./file_kinds.ts";
+import { allows, declare, type Declared, labelInComment, saysUnchanged } from "./labels.ts";
 import { type Block, type Outline, outlineReply } from "./reply_blocks.ts";
-import { isRevision, nothingToKeep, settleFile } from "./reply_versions.ts";
+import { ownComments } from "./reply_comments.ts";
+import { addsTo } from "./reply_talk.ts";
+import { inPieces, isRevision, nothingToKeep, settleFile } from "./reply_versions.ts";
 
 /** What a stage asked for. */
 export interface Expected {
@@ -11,6 +13,8 @@ export interface Expected {
   outputs: readonly string[];
   /** The text of the declared files that the model was shown. */
   earlier: ReadonlyMap<string, string>;
+  /** Earlier versions that the model was not shown. They help to spot placeholders, and are never kept or edited. */
+  unseen?: ReadonlyMap<string, string>;
 }
 
 /** A reply's files, or why it is refused. */
@@ -26,6 +30,7 @@ export type Reading =
     files: Map<string, string>;
   };
 
+const OUTPUT_FOLDER = /^output\/current\//;
 const HOW_TO_SEND = 'Send each file whole, as a line "File: path" and then a fenced block.';
 const HOW_TO_FENCE = "Send each file whole, between fences that are longer than any fence inside it.";
 
@@ -49,8 +54,13 @@ export function readReply(text: string, expected: Expected): Reading {
   let advice = HOW_TO_SEND;
   const misfits = new Map<string, string>();
   for (const [path, blocks] of byPath) {
-    const outcome = settleFile(path, blocks, expected.earlier.get(path));
-    if ("refusal" in outcome) {
+    const outcome = settleFile(path, blocks, {
+      earlier: expected.earlier.get(path),
+      unseen: expected.unseen?.get(path),
+    });
+    const stowaway = "text" in outcome && findStowaway(path, blocks, declared, byPath);
+    if (stowaway) refusals.push(`the block for ${path} also holds ${stowaway}`);
+    else if ("refusal" in outcome) {
       refusals.push(outcome.refusal);
       advice = outcome.advice ?? advice;
     } else if ("misfit" in outcome) misfits.set(path, outcome.misfit);
@@ -73,6 +83,8 @@ export function readReply(text: string, expected: Expected): Reading {
   }
   const rival = findUnnamedRevision(outline.blocks, byPath);
   if (rival) refusals.push(`a block without a name looks like a second version of ${rival}`);
+  const split = findSecondPiece(outline.blocks, byPath, files);
+  if (split) refusals.push(inPieces(split));
   const clash = findClash([...files.keys(), ...misfits.keys()]);
   if (clash) refusals.push(`the files ${clash.first} and ${clash.second} cannot both exist: ${clash.why}`);
 
@@ -104,6 +116,10 @@ function groupBlocks(
   for (const [path, group] of named) {
     const problem = outputProblem(path) ?? (allows(declared, path) ? undefined : "it is not a declared output");
     const meant = problem && !leavesRoot(path) ? absent.filter((output) => isMisspelling(path, output)) : [];
+    const inner = path.replace(OUTPUT_FOLDER, "");
+    if (problem && meant.length === 0 && !named.has(inner) && !outputProblem(inner) && allows(declared, inner)) {
+      meant.push(inner);
+    }
     if (!problem) byPath.set(path, group);
     else if (meant.length === 1 && !byPath.has(meant[0])) {
       byPath.set(meant[0], group);
@@ -121,7 +137,7 @@ function groupBlocks(
 
 /** Whether a name differs from a declared one only in letter case, by missing folders, or by the output folder. */
 function isMisspelling(path: string, output: string): boolean {
-  return `/${output}`.toLowerCase().endsWith(`/${path.replace(/^output\/current\//, "")}`.toLowerCase());
+  return `/${output}`.toLowerCase().endsWith(`/${path.replace(OUTPUT_FOLDER, "")}`.toLowerCase());
 }
 
 /** Why a block whose end was not found spoils the reply. A snippet that is cut off after the files does not. */
@@ -153,6 +169,45 @@ function findUnnamedRevision(blocks: readonly Block[], byPath: ReadonlyMap<strin
     if (block.label) file = byPath.get(block.label.path)?.at(-1) === block ? block : undefined;
     else if (file && couldHold(block.info, file.label!.path) && isRevision(file.lines, block.lines)) {
       return file.label!.path;
+    }
+  }
+}
+
+/** The file that a later block, which has no `File:` line, claims to add to. A quotation adds nothing. */
+function findSecondPiece(
+  blocks: readonly Block[],
+  byPath: ReadonlyMap<string, Block[]>,
+  files: ReadonlyMap<string, string>,
+): string | undefined {
+  const paths = new Map([...byPath].flatMap(([path, group]) => group.map((block) => [block, path] as const)));
+  const linesOf = new Map<string, Set<string>>();
+  let current: string | undefined;
+  for (const block of blocks) {
+    if (block.label || paths.has(block)) current = paths.get(block);
+    if (current === undefined || !files.has(current)) continue;
+    const lines = linesOf.get(current);
+    if (!lines) linesOf.set(current, new Set(files.get(current)!.split("\n").map((line) => line.trim())));
+    else if (block.label?.form !== "stated" && addsTo(block, current)) {
+      if (block.lines.some((line) => !lines.has(line.trim()))) return current;
+    }
+  }
+}
+
+/** Another output that has no block of its own, and is named by a comment inside this file's. */
+function findStowaway(
+  path: string,
+  blocks: readonly Block[],
+  declared: Declared,
+  byPath: ReadonlyMap<string, Block[]>,
+): string | undefined {
+  if (isProse(path)) return;
+  for (const { lines } of blocks) {
+    // Where the first line names the file, other names in the same style head other files.
+    const headed = labelInComment(lines[0] ?? "", declared)?.path === path;
+    for (const line of ownComments(path, lines)) {
+      const label = labelInComment(line, declared);
+      if (!label || byPath.has(label.path) || !allows(declared, label.path)) continue;
+      if (label.form === "stated" || headed && label.note === "") return label.path;
     }
   }
 }

@@ -1,12 +1,13 @@
 import { editMarker } from "./edits.ts";
 import { findEnding, type PlacedFence, placeFences } from "./fences.ts";
-import { couldHold, isProse } from "./file_kinds.ts";
+import { couldHold, isCode, isProse } from "./file_kinds.ts";
 import {
   type Declared,
   type Label,
   labelInComment,
   labelInInfo,
   labelInSentence,
+  LONGEST_LABEL,
   readLabel,
   saysUnchanged,
 } from "./labels.ts";
@@ -18,6 +19,12 @@ export interface Block {
   lines: string[];
   /** The index of its first line in the reply. */
   start: number;
+  /** The lines of talk and labels since the block before. */
+  before: string[];
+  /** The last of them, unless that is only its label. */
+  intro: string;
+  /** The lines of talk up to the next label or block. */
+  after: string[];
   /** Set on the last block if its end was not found. Its lines then run to the end of the reply. */
   fault?: "unclosed" | "ambiguous";
 }
@@ -52,6 +59,8 @@ export function outlineReply(text: string, declared: Declared): Outline {
   let pending: Label | undefined;
   /** The lines of talk since the pending label or the last block. */
   let talk: string[] = [];
+  let before: string[] = [];
+  let after: string[] | undefined;
   let next = 0;
 
   for (let at = 0; at < lines.length; at++) {
@@ -62,7 +71,7 @@ export function outlineReply(text: string, declared: Declared): Outline {
     const end = reasoning || !fence ? REASONING_END.exec(line) : null;
     if (end && (reasoning || end.index === 0 || end.index + end[0].length === line.trimEnd().length)) {
       // Some servers put the opening tag in the prompt, so all that came before a lone closing tag was reasoning.
-      if (!reasoning) [blocks, labels, pending] = [[], [], undefined];
+      if (!reasoning) [blocks, labels, before, pending] = [[], [], [], undefined];
       reasoning = false;
       line = line.slice(end.index + end[0].length);
     } else if (reasoning) continue;
@@ -70,7 +79,9 @@ export function outlineReply(text: string, declared: Declared): Outline {
       if (fence && pending?.form !== "stated" && wrapsFiles(lines, fence, fences[next + 1], declared)) continue;
       const info = fence?.info ?? "";
       const label = chooseLabel(info, pending, talk, declared);
-      const block: Block = { label, info, lines: [], start: at };
+      const intro = talk.at(-1)?.slice(0, LONGEST_LABEL) ?? "";
+      const block: Block = { label, info, lines: [], start: at, before, intro, after: [] };
+      [before, after] = [[], block.after];
       if (fence) {
         const prose = label ? isProse(label.path) : onlyProse && blocks.length === 0;
         const ending = findEnding({ lines, fences, declared }, next, prose);
@@ -89,6 +100,8 @@ export function outlineReply(text: string, declared: Declared): Outline {
     }
     if (line.trim() === "") continue;
     const label = readLabel(line, declared);
+    if (label) after = undefined;
+    for (const lines of [before, after]) lines?.push(line.slice(0, LONGEST_LABEL));
     if (label && (label.form === "stated" || pending?.form !== "stated")) {
       labels.push(label);
       [pending, talk] = [label, []];
@@ -127,9 +140,16 @@ function chooseLabel(info: string, pending: Label | undefined, talk: string[], d
 
 /** Names a block by its first line, or, if it is a further edit, after the block before it. */
 function nameFromContent(block: Block, before: Block | undefined, declared: Declared): void {
-  if (block.label && block.label.form !== "mentioned") return;
   const [first = "", second = ""] = block.lines;
   const label = labelInComment(first, declared);
+  if (block.label && block.label.form !== "mentioned") {
+    const { path } = block.label;
+    if (label?.note !== "" || label.path !== path && !path.endsWith(`/${label.path}`)) return;
+    // The name is repeated where the file cannot have it.
+    const breaks = path.endsWith(".json") && /^(?:\/[/*]|#)/.test(first) || second.startsWith("#!/");
+    if (isCode(path) && (breaks || /^File: /.test(first) && !/\.ya?ml$/.test(path))) block.lines.shift();
+    return;
+  }
   if (label && (label.form === "stated" || declared.files.has(label.path) || label.path.includes("/"))) {
     const isComment = /^\s*(?:\/[/*]|<!--|--|[#;%])/.test(first);
     const isEdit = editMarker(second) === "search";

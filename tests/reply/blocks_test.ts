@@ -116,3 +116,51 @@ Deno.test("progress names each file once its label is complete, however the repl
   }
   assert.equal(trackFile()("File: \x1b[31mred.js\n"), "red.js");
 });
+
+Deno.test("a script keeps the fences in its here-document", () => {
+  for (const body of ["Result\n'''\n$out\n'''\n", "'''\n\n$out\n'''\n", "'''\n"]) {
+    const text = ticks(`cat <<'END'\n${body}END\necho done\n`);
+    const reply = ticks(`File: a.sh\n'''sh\n${text}'''\n`);
+    for (const after of ["", "\nRun:\n'''\nsh <<END\n. a.sh\nEND\n'''\n"]) {
+      assertGives(reply + ticks(after), { "a.sh": text });
+    }
+  }
+});
+
+Deno.test("a document is not cut at an example that starts with a blank line", () => {
+  for (const example of ["\n  CLOCK\n", "\n  CLOCK\n\n"]) {
+    const reply = ticks(`File: a.md\n'''md\nIt greets you.\n'''\n${example}'''\nMIT\n'''\n`);
+    assertRefused(reply, /not clear which fence ends/, { outputs: ["a.md"] });
+  }
+});
+
+Deno.test("a diff without a tag is not taken for the file", () => {
+  for (const start of ["diff --git a/clock.js b/clock.js\n", "@@ -1,2 +1,2 @@\n", "--- old\n+++ new\n@@ -1 +1 @@\n"]) {
+    const diff = start + "-a\n+b\n";
+    assertRefused(render("clock.js", diff), /is a diff/, ONLY);
+    assertGives(render("fix.diff", diff), { "fix.diff": diff });
+  }
+});
+
+Deno.test("a second fence or a repeated name does not end up in code", () => {
+  assertRefused(render("clock.js", ticks(`'''js\n${CODE}'''\n`)), /starts with a second fence/, ONLY);
+  assertGives(render("a.json", "// a.json\n{}\n"), { "a.json": "{}\n" });
+  assertGives(render("clock.js", "File: clock.js\n" + CODE), CLOCK);
+  assertGives(render("clock.js", "// clock.js\n" + CODE), { "clock.js": "// clock.js\n" + CODE });
+});
+
+Deno.test("one block that holds two files is refused", () => {
+  const stage = { outputs: ["s/"] };
+  for (const word of ["File: ", ""]) {
+    const reply = ticks(`'''js\n// ${word}s/a.js\na();\n\n// ${word}s/b.js\nb();\n'''`);
+    assertRefused(reply, /s\/a.js also holds s\/b.js/, stage);
+  }
+  const bundle = "// File: s/b.js\nb();\n";
+  assertGives(render("s/a.js", bundle) + render("s/b.js", "b();\n"), { "s/a.js": bundle, "s/b.js": "b();\n" }, stage);
+});
+
+Deno.test("a file under a declared folder may be named with the output folder", () => {
+  assertGives(render("s/a.js", CODE) + render("output/current/s/b.js", CODE), { "s/a.js": CODE, "s/b.js": CODE }, {
+    outputs: ["s/"],
+  });
+});

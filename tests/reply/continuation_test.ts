@@ -83,3 +83,42 @@ Deno.test("a cut in a label, a fence or the reasoning is repaired", () => {
   }
   assertGives(joinContinuation(file.trimEnd(), render("b.js", TAIL)), { "a.js": HEAD, "b.js": TAIL });
 });
+
+Deno.test("a continuation that gives up or may not fit is refused", () => {
+  for (
+    const next of [
+      "\n```\n",
+      "```js\n```\n",
+      "// ... rest of the file ...\n```\n",
+      "\n// ja niin edelleen\n```\n",
+      "File: a.js (continued)\n```js\nshow(height);\n```\n",
+      "```js\nfinish();\n```\n",
+      "show(height);\n```\n",
+      "...dth);\n```\n",
+      "Voici la suite :\n\ndth);\n```\n",
+      "続きです：\ndth);\n```\n",
+    ]
+  ) assertRefused(joinContinuation(OPEN + HEAD + "show(wi", next), /a.js is never closed/, { outputs: ["a.js"] });
+  for (const next of ["Hier ist der Rest:\n\n" + TAIL + "```", "// ... the rest ...\n```"]) {
+    assertRefused(joinContinuation(OPEN + HEAD, next), /never closed/, { outputs: ["a.js"] });
+  }
+  assertRefused(joinContinuation(OPEN + "if (wide) {\n", "```"), /never closed/, { outputs: ["a.js"] });
+});
+
+Deno.test("a comment that says the file is continued is not part of it", () => {
+  for (const next of ["```js\n// ...continued\n", "/* (continued from above) */\n"]) {
+    assertGives(joinContinuation(CUT, next + TAIL + "```"), { "a.js": HEAD + TAIL });
+  }
+});
+
+Deno.test("a cut after the last line, before a spread or before a key is resumed", () => {
+  for (
+    const [soFar, next] of [
+      [OPEN + HEAD.trimEnd(), "\n```"],
+      [OPEN + "show(", "...sizes);\n```"],
+      [OPEN + 'say("Loading', '...");\n```'],
+      [OPEN + HEAD, "// Both are in pixels.\n```"],
+      ["File: a.yml\n```yaml\nName: a\n", "Resources:\n  b: 1\n```"],
+    ]
+  ) assert.equal(joinContinuation(soFar, next), soFar + next);
+});

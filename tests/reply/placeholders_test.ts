@@ -79,3 +79,62 @@ Deno.test("comments that only sound like placeholders pass", () => {
   assertHonest(`${rules(0, 2)}# Other sections\n`, "a.md");
   assertHonest(`// ...\n${rules(0, 2)}`, "a.src", `// ...\n${EARLIER}`);
 });
+
+const handler = (n: number, code = n): string => `function on${n}() {\n  send(${code});\n}\n`;
+const HANDLERS = Array.from({ length: 12 }, (_, n) => handler(n)).join("");
+
+Deno.test("a changed line beside a placeholder does not hide it", () => {
+  for (const words of ["(other handlers here)", "handlers 1-10 not shown", "他の関数は同じです", "muut käsittelijät"]) {
+    // The second new body is one that another handler had.
+    for (const code of [404, 10]) {
+      assertPlaceholder(`${handler(0, code)}\n// ${words}\n${handler(11)}`, "a.js", HANDLERS);
+    }
+  }
+  assertHonest(`${handler(0, 404)}\n// Sends the closing code.\n${handler(11)}`, "a.js", HANDLERS);
+});
+
+Deno.test("a rewrite may compare itself with the earlier version", () => {
+  for (const words of ["Same as before, but in a loop", "Behaviour is unchanged"]) {
+    assertHonest(`// ${words}\nconst on = codes.map((code) => () => send(code));\n`, "a.js", HANDLERS);
+  }
+  assertPlaceholder(`// Same as before, but for this one\n${handler(11, 404)}`, "a.js", HANDLERS);
+});
+
+Deno.test("a new file is refused for a stock placeholder in a comment of its own language", () => {
+  for (
+    const [path, remark] of [
+      ["a.js", "// ... rest of the code ..."],
+      ["a.css", "/* existing styles... */"],
+      ["a.py", "    # Rest of the file remains unchanged"],
+      ["a.html", "<!-- ... existing content ... -->"],
+      ["a.go", "// ... el resto del código ..."],
+    ]
+  ) assertRefused(render(path, `it("isn't");\n${remark}\n`), /^the placeholder /, { outputs: [path] });
+});
+
+Deno.test("a new file may quote a placeholder, or have a comment that resembles one", () => {
+  const stock = "... existing code ...";
+  for (
+    const [path, text] of [
+      ["a.md", `// ${stock}\n<!-- ${stock} -->\n`],
+      ["a.txt", `# ${stock}\n`],
+      ["a.js", `const sample = \`\n// ${stock}\n\`;\nfind("// ${stock}");\n`],
+      ["a.js", "// ...and the rest of the code can rely on it\n// Other functions\n// ...\n// Your code goes here\n"],
+      ["a.py", `SAMPLE = """\n# ${stock}\n"""\n`],
+      ["a.sh", `cat <<'END'\n# ${stock}\nEND\n`],
+      ["a.yml", `sample: |\n  # ${stock}\n`],
+      ["a.html", `<pre>\n// ${stock}\n</pre>\n`],
+    ]
+  ) assertGives(render(path, text), { [path]: text });
+});
+
+Deno.test("a version that the model was not shown exposes a placeholder, and is never kept or edited", () => {
+  const stage = { outputs: ["a.js"], unseen: { "a.js": HANDLERS } };
+  const lazy = "// ... what you had\nstart();\n";
+  assertGives(render("a.js", lazy), { "a.js": lazy });
+  assertRefused(render("a.js", lazy), /stands in for 36 lines/, stage);
+  assertRefused("File: a.js (unchanged)", /no earlier version/, stage);
+  assertRefused(render("a.js", edit("  send(3);\n", "")), /no earlier version to edit/, stage);
+  const fresh = "start();\n// Loading...\n\n// Käynnistys\n";
+  assertGives(render("a.js", fresh), { "a.js": fresh }, stage);
+});

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { joinContinuation } from "../../src/model/continuation.ts";
+import { isCode } from "../../src/model/file_kinds.ts";
 import { trackFile } from "../../src/model/reply_progress.ts";
 import { isDeclared } from "../../src/stack/paths.ts";
 import { assertGives, edit, read, render, SEEDED } from "./replies.ts";
@@ -21,6 +22,8 @@ Deno.test("any files, rendered as asked, come back exactly", () => {
   const talk = fc.constantFrom("", "\n", "\nNext comes another file.\n\n");
   const files = fc.dictionary(path, content, { minKeys: 1, noNullPrototype: true });
   const property = fc.property(files, talk, fc.constantFrom("", "md"), fc.boolean(), (files, talk, tag, folder) => {
+    // No program starts with a fence or with its own label.
+    fc.pre(Object.entries(files).every(([name, body]) => !isCode(name) || !/^\s*(?:```|~~~|File: )/.test(body)));
     const reply = talk + Object.entries(files).map(([name, body]) => render(name, body, tag) + talk).join("");
     assertGives(reply, files, { outputs: folder ? ["d/"] : undefined });
   });
