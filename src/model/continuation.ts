@@ -238,7 +238,7 @@ function repeatsIndent(before: string, cutIndent: string, next: string): boolean
   const above = lines.slice(lines.lastIndexOf("\n") + 1);
   const indent = next.length - next.trimStart().length;
   const aboveIndent = above.length - above.trimStart().length;
-  const opensBlock = /[:{([]$/.test(above);
+  const opensBlock = /(?:[:{([=]|=>)$/.test(above);
   if (!opensBlock && indent !== aboveIndent && !/[;}]$/.test(above)) return false;
   if (!/[\w}#/*]/.test(next[indent] ?? "")) return false;
   const deepest = aboveIndent + (opensBlock ? cutIndent.startsWith("\t") ? 1 : 4 : 0);

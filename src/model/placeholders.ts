@@ -166,7 +166,8 @@ function remarkInCode(line: string): string | undefined {
   if (EMPTIED_BODY.test(line)) return "...";
   const comment = /(?:\/\*|<!--|\s\/\/|\s#\s)(.*?)(?:\*\/|-->|$)/.exec(line)?.[1].trim();
   if (comment) return comment;
-  if (SAME.test(line) && REST.test(line)) return line;
+  // A long line with these words is ordinary text.
+  if (line.length <= 100 && SAME.test(line) && REST.test(line)) return line;
 }
 
 /** The less a remark reads like a placeholder, the more must be missing around it. */

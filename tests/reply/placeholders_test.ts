@@ -76,6 +76,9 @@ Deno.test("comments that only sound like placeholders pass", () => {
   assertHonest(`${rules(0, 2)}// Alle Regeln in einer Schleife\nfor (const n of all) rule(n);\n`);
   assertHonest(`${rules(0, 2)}call(\n  ...rest,\n  "Wait...",\n);\n`);
   assertHonest(`// Tiny rule engine\n\nrun(all);\n`);
+  const advice =
+    "Change one rule at a time and keep the rest, so that a failing check points at the one rule that caused it.";
+  assertHonest(`${rules(0, 2)}${advice}\n`, "a.md");
   assertHonest(`${rules(0, 2)}# Other sections\n`, "a.md");
   assertHonest(`// ...\n${rules(0, 2)}`, "a.src", `// ...\n${EARLIER}`);
 });
