@@ -2,7 +2,7 @@ import { VibecError } from "../errors.ts";
 import { readReply } from "../model/reply.ts";
 import { askForWhole, composeRequest, type Question } from "../model/request.ts";
 import { isDeclared } from "../stack/paths.ts";
-import { contentOf, type Files, hashText, textWithLineEnds } from "../store/content.ts";
+import { contentOf, type Files, hashText, textOf, textWithLineEnds } from "../store/content.ts";
 import { kindOf, writeAtomically } from "../store/disk.ts";
 import { shown } from "../store/folders.ts";
 import { sortedJson } from "../store/record.ts";
@@ -36,6 +36,11 @@ export async function generate(
   const { question, key, model: asked } = questionOf(project, step, view);
   const conversation = new Conversation(project, { stage, key, turns });
   let lastReply = "";
+  // A prompt may forget to name as context a file that it replaces. A placeholder there would delete that file's code.
+  const unseen = new Map(stage.outputs.flatMap((path) => {
+    const replaced = !view.context.has(path) && layers.get(path, index);
+    return replaced ? [[path, textOf(replaced)] as const] : [];
+  }));
 
   // The model sees line feeds only. A file that it was shown keeps the line ends that it had.
   const toFiles = (texts: FileTexts): Files =>
@@ -55,8 +60,9 @@ export async function generate(
       const testOutput = testResult && testOutputOf(testResult);
       next.repair = { problem, files: files && new Map(Object.entries(files)), testOutput };
     }
-    const { reply, files, problem } = await askForFiles(conversation, next, (message) => {
-      project.notify("warning", `${stage.id}: ${message}`);
+    const { reply, files, problem } = await askForFiles(conversation, next, {
+      unseen,
+      warn: (message) => project.notify("warning", `${stage.id}: ${message}`),
     });
     lastReply = reply;
     const refusal = problem ?? (failure ? undefined : omissionOf(question, reply, files)) ??
@@ -122,7 +128,7 @@ async function clashOf(
 async function askForFiles(
   conversation: Conversation,
   question: Question,
-  warn: (message: string) => void,
+  { unseen, warn }: { unseen: ReadonlyMap<string, string>; warn: (message: string) => void },
 ): Promise<{ reply: string; files: Map<string, string>; problem?: string }> {
   const { messages, earlier } = composeRequest(question);
   const read = (
@@ -132,7 +138,7 @@ async function askForFiles(
     const problem = "the token limit kept cutting the reply before its end; raise --max-tokens or split the stage";
     const result = cut
       ? { ok: false as const, problem, misfits: [], files: new Map() }
-      : readReply(text, { outputs, earlier });
+      : readReply(text, { outputs, earlier, unseen });
     if (result.ok) result.warnings.forEach(warn);
     return result;
   };

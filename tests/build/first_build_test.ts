@@ -220,3 +220,16 @@ Deno.test(
     assert.deepEqual(project.files("elsewhere"), { keep: "" });
   },
 );
+
+Deno.test("a placeholder is refused in a file that the prompt replaces without showing it", async () => {
+  const old = Array.from({ length: 12 }, (_, n) => `function step${n}() {\n  return ${n};\n}\n`).join("");
+  await using project = await makeProject({
+    "stacks/core/001_first.md": "## Output: a.js",
+    "output/bootstrap/a.js": old,
+  }, [
+    reply({ "a.js": "// …\nfunction added() {}\n" }),
+  ]);
+  await project.fails(1, /a\.js/, ["--iterations=1"]);
+  project.remove("output/bootstrap");
+  await project.ok();
+});
