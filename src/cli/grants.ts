@@ -63,7 +63,15 @@ export function keepOnly(uses: Uses, settings: Settings, say: (message: string) 
  */
 function askFor(wanted: readonly Deno.PermissionDescriptor[]): void {
   if (!Deno.stdin.isTerminal() || !Deno.stderr.isTerminal() || wanted.every(isGranted)) return;
-  whileNotListening(() => wanted.forEach((descriptor) => Deno.permissions.requestSync(descriptor)));
+  whileNotListening(() => {
+    for (const descriptor of wanted) {
+      const start = performance.now();
+      // Under --no-prompt the refusal comes at once, with no question.
+      if (Deno.permissions.requestSync(descriptor).state === "granted" || performance.now() - start < 10) continue;
+      // Deno reports Ctrl-C as a refusal, and another thread then ends the process. It must get there first.
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
+    }
+  });
 }
 
 function isGranted(descriptor: Deno.PermissionDescriptor): boolean {
