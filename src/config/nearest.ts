@@ -19,7 +19,7 @@ function bare(name: string): string {
 
 function closest(bareTyped: string, names: string[]): string | undefined {
   const typedChars = [...bareTyped];
-  const limit = Math.max(1, Math.floor(typedChars.length / 3));
+  const limit = Math.max(1, Math.ceil(typedChars.length / 3));
   let best: string | undefined;
   let bestDistance = limit + 1;
   for (const name of names) {

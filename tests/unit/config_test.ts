@@ -45,6 +45,6 @@ Deno.test("only plain decimals are numbers, and a list keeps a glob's commas", (
 
 Deno.test("a slip finds its name, and a word like none finds nothing", () => {
   const names = ["--stacks", "--start", "--api-model"];
-  const found = ["--stakcs", "--model", "--banana"].map((typed) => nearest(typed, names));
-  assert.deepEqual(found, ["--stacks", "--api-model", undefined]);
+  const found = ["--stakcs", "--stak", "--model", "--banana"].map((typed) => nearest(typed, names));
+  assert.deepEqual(found, ["--stacks", "--stacks", "--api-model", undefined]);
 });

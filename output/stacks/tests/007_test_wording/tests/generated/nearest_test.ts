@@ -19,11 +19,11 @@ Deno.test("two neighbours swapped are one slip", () => {
   assert.equal(nearest("badcef", ["abcdef"]), "abcdef");
 });
 
-Deno.test("a name is close within a third of the bare typed length, rounded down", () => {
+Deno.test("a name is close within a third of the bare typed length, rounded up", () => {
   assert.equal(nearest("abcdef", ["abcdxy"]), "abcdxy");
   assert.equal(nearest("abcdef", ["abcxyz"]), undefined);
-  assert.equal(nearest("abcde", ["abcxy"]), undefined);
-  assert.equal(nearest("--a-b-c-d-e", ["abcxy"]), undefined);
+  assert.equal(nearest("abcde", ["abcxy"]), "abcxy");
+  assert.equal(nearest("--a-b-c-d-e", ["abxyz"]), undefined);
 });
 
 Deno.test("even a very short name may have one slip", () => {
