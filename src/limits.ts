@@ -12,6 +12,9 @@ export const LIMITS = {
   continuations: 4,
 } as const;
 
+/** A timer that is set for longer overflows, and fires at once. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
 /** A limit as an error message names it. */
 export function inMib(bytes: number): string {
   return `${bytes / MIB} MiB`;

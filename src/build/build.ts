@@ -50,8 +50,8 @@ export function finish({ project }: Plan, stages: StageResult[]): BuildResult {
 async function build(plan: Plan, survey: Survey, report: (result: StageResult) => void): Promise<void> {
   const { project, steps } = plan;
   const { options, outputName, notify } = project;
-  const inTheWay = survey.edits.filter(({ atRisk, doubtful }) => atRisk && !doubtful);
-  if (inTheWay.length > 0 && !options.discardEdits) throw handEditError(outputName, inTheWay.map(({ place }) => place));
+  const inTheWay = obstacles(plan, survey);
+  if (inTheWay.length > 0) throw handEditError(outputName, inTheWay);
 
   const workspace = new Workspace(plan, survey);
   for (const edit of survey.edits) {
@@ -97,9 +97,15 @@ async function build(plan: Plan, survey: Survey, report: (result: StageResult) =
   });
 }
 
-async function preview(plan: Plan, { edits }: Survey, report: (result: StageResult) => void): Promise<void> {
-  const { outputName, notify, options } = plan.project;
-  for (const { place } of edits.filter(({ atRisk, doubtful }) => atRisk && !doubtful && !options.discardEdits)) {
+/** The places of the hand edits that stop a build. */
+function obstacles({ project }: Plan, { edits }: Survey): string[] {
+  if (project.options.discardEdits) return [];
+  return edits.filter(({ atRisk, doubtful }) => atRisk && !doubtful).map(({ place }) => place);
+}
+
+async function preview(plan: Plan, survey: Survey, report: (result: StageResult) => void): Promise<void> {
+  const { outputName, notify } = plan.project;
+  for (const place of obstacles(plan, survey)) {
     notify("warning", `a build would stop at the hand edit in ${outputName}/${place}`);
   }
   const { foresee } = await import("./dry_run.ts");

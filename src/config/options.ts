@@ -1,3 +1,4 @@
+import { LONGEST_TIMER_MS } from "../limits.ts";
 import type { OptionSpec, ValueType } from "./option_spec.ts";
 
 /** The options of a build. Each is also a flag, a variable and a key of `vibec.json`; docs/reference.md has details. */
@@ -82,8 +83,7 @@ const SWITCH: ValueType = { kind: "switch" };
 const TEXT: ValueType = { kind: "text" };
 const LIST: ValueType = { kind: "list" };
 const DOLLARS: ValueType = { kind: "number", whole: false, min: 0 };
-/** Timers overflow above this. */
-const MILLISECONDS: ValueType = { kind: "number", whole: true, min: 1, max: 2 ** 31 - 1 };
+const MILLISECONDS: ValueType = { kind: "number", whole: true, min: 1, max: LONGEST_TIMER_MS };
 const PRICE: ValueType = { kind: "record", fields: { input: DOLLARS, output: DOLLARS }, required: true };
 const GRANT: ValueType = { kind: "record", fields: { read: LIST, write: LIST, net: LIST, env: LIST }, required: false };
 

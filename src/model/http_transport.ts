@@ -1,9 +1,7 @@
 import OpenAI from "npm:openai@7.74.1";
-import { LIMITS } from "../limits.ts";
+import { LIMITS, LONGEST_TIMER_MS } from "../limits.ts";
 import { type Fault, FaultError, fieldsOf, jsonOrText } from "./http_fault.ts";
 
-/** A timer set for longer fires at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** What is buffered for one event or one whole body. JSON escapes make that longer than the text inside. */
 const MAX_BUFFERED_BYTES = 4 * LIMITS.replyBytes;
 

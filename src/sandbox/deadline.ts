@@ -1,8 +1,7 @@
-/** A longer delay overflows, and the timer fires at once. */
-export const LONGEST_DELAY_MS = 2 ** 31 - 1;
+import { LONGEST_TIMER_MS } from "../limits.ts";
 
 /** Calls `expire` after a time that the user chose, unless the function returned is called first. */
 export function setDeadline(ms: number, expire: () => void): () => void {
-  const timer = setTimeout(expire, Math.min(ms, LONGEST_DELAY_MS));
+  const timer = setTimeout(expire, Math.min(ms, LONGEST_TIMER_MS));
   return () => clearTimeout(timer);
 }

@@ -1,10 +1,9 @@
 import { join, resolve } from "node:path";
 import type { PluginCall, PluginOutcome, RunPlugin } from "../build/ports.ts";
 import { VibecError } from "../errors.ts";
-import { LIMITS } from "../limits.ts";
+import { LIMITS, LONGEST_TIMER_MS } from "../limits.ts";
 import type { Notify } from "../log_levels.ts";
 import { plainText } from "../terminal_text.ts";
-import { LONGEST_DELAY_MS } from "./deadline.ts";
 import { type Withheld, withoutSecrets } from "./environment.ts";
 import { type Granted, grantsFor, type PluginGrants, type Policy } from "./plugin_grants.ts";
 import { planLaunch } from "./plugin_launch.ts";
@@ -78,7 +77,7 @@ export function createPluginRunner(options: PluginRunnerOptions): PluginRunner {
       worker: workerUrl(),
       permissions,
       cwd: root,
-      timeoutMs: Math.min(options.timeoutMs, LONGEST_DELAY_MS),
+      timeoutMs: Math.min(options.timeoutMs, LONGEST_TIMER_MS),
       memoryBytes: MEMORY_BYTES,
       task: {
         file,
