@@ -10,7 +10,9 @@ import { Cache } from "../store/cache.ts";
 import { type Content, textOf } from "../store/content.ts";
 import { readUtf8, removeFile, writeAtomically } from "../store/disk.ts";
 import { lockOutput, shown } from "../store/folders.ts";
+import { Journal } from "../store/journal.ts";
 import { LEDGER_FILE } from "../store/ledger.ts";
+import { OutputWriter } from "../store/output.ts";
 import { plainText } from "../terminal_text.ts";
 import { grantsOf } from "./grants.ts";
 import { Misconduct, Services } from "./services.ts";
@@ -122,12 +124,22 @@ async function keepingLastGood(
   const output = readFolder(folders.output);
   const state = ["journal", "tested"].map((name) => `${folders.state}/${name}`).map((path) => [path, readUtf8(path)]);
   const putBack = (): void => {
+    using _lock = lockOutput(folders);
+    // What neither the journal nor the cache knows may be a hand edit that was made meanwhile.
+    const [journal, cache] = [new Journal(`${folders.state}/journal`), new Cache(folders.cache)];
+    const writer = new OutputWriter(folders, journal);
+    for (const [place, content] of readFolder(folders.output)) {
+      const known = [output.get(place)?.hash, ...journal.hashes(place)].includes(content.hash);
+      if (known || place === LEDGER_FILE || cache.object(content.hash)) continue;
+      const copy = writer.backUp(place, content);
+      sources.notify("warning", `${outputName}/${place} was changed meanwhile; that version is kept as ${copy}`);
+    }
     writeFolder(folders.output, output);
     for (const [path, text] of state) text === undefined ? removeFile(path!) : writeAtomically(path!, text);
   };
   const problem = await step().catch((error) => {
     if (!(error instanceof VibecError)) throw error;
-    // A hand edit that was made meanwhile must stay.
+    // A build that stopped at a hand edit has left it in place.
     if (!("places" in error)) putBack();
     error.message = `${title}: ${error.message}`;
     throw error;

@@ -145,3 +145,15 @@ Deno.test("one cost cap covers all generations", async () => {
   assert.match(stdout, /stopped at --max-cost 1/);
   assert.equal(calls, 1);
 });
+
+Deno.test("a file that a person saves while a failing generation runs gets a backup", async () => {
+  await using project = await compilerProject();
+  const { script } = project.provider;
+  project.provider.script = (call, index) => {
+    if (index === 0) return script(call);
+    project.write({ "output/current/src/errors.ts": "// mine\n" });
+    return { status: 400 };
+  };
+  const { stderr } = await project.fails(1, /generation 1 failed/, [], { entry });
+  assert.equal(project.read(/kept as (\S+errors\.ts)/.exec(stderr)[1]), "// mine\n");
+});
