@@ -16,20 +16,20 @@
  * @module
  */
 
-import { runBuild } from "./src/build/build.ts";
-import type { BuildEvent, BuildResult } from "./src/build/events.ts";
 import type { Options } from "./src/config/options.ts";
 import { loadSettings, refuseUnknownOptions } from "./src/config/settings.ts";
-import type { Model } from "./src/model/model.ts";
+import type { BuildEvent, BuildResult } from "./src/contracts/events.ts";
+import type { Model } from "./src/contracts/model.ts";
+import { runBuild } from "./src/engine/build.ts";
 import { explain } from "./src/session/explain.ts";
 import { withJob } from "./src/session/session.ts";
 
-export type { BuildEvent, BuildResult, StageResult } from "./src/build/events.ts";
-export type { PluginContext, TestResult } from "./src/build/ports.ts";
+export type { BuildEvent, BuildResult, StageResult } from "./src/contracts/events.ts";
+export type { PluginContext, TestResult } from "./src/contracts/ports.ts";
 export type { Options } from "./src/config/options.ts";
-export { type Location, VibecError } from "./src/errors.ts";
-export type { LogLevel } from "./src/log_levels.ts";
-export type { Model, ModelMessage, ModelReply, ModelRequest, Usage } from "./src/model/model.ts";
+export { type Location, VibecError } from "./src/base/errors.ts";
+export type { LogLevel } from "./src/base/log_levels.ts";
+export type { Model, ModelMessage, ModelReply, ModelRequest, Usage } from "./src/contracts/model.ts";
 
 /** What {@linkcode build} takes. An option given here wins over the environment and `vibec.json`, as a flag does. */
 export interface BuildOptions extends Partial<Options> {

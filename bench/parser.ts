@@ -1,6 +1,6 @@
-import { joinContinuation } from "../src/model/continuation.ts";
-import { readReply } from "../src/model/reply.ts";
-import { trackFile } from "../src/model/reply_progress.ts";
+import { joinContinuation } from "../src/reply/continuation.ts";
+import { trackFile } from "../src/reply/progress.ts";
+import { readReply } from "../src/reply/reply.ts";
 
 /** How the time for one shape of reply grows with its length. */
 export interface ParserFigure {

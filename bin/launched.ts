@@ -8,8 +8,8 @@ if (Deno.build.os !== "windows") setInterval(() => Deno.ppid === Number(launcher
 
 // Packages are downloaded on first use. This is the way to have them all before a machine goes offline.
 if (args[0] === "--version") {
-  await import("../src/model/http.ts");
-  await import("../src/build/diffs.ts");
+  await import("../src/provider/http.ts");
+  await import("../src/diff/diffs.ts");
   await import("../src/stack/front_matter.ts");
   await import("npm:jsonc-parser@3.3.1");
 }

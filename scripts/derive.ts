@@ -1,8 +1,8 @@
 // Writes the files that follow from others. npm reads package.json straight from git, so they have to be committed.
 import npmPackage from "../package.json" with { type: "json" };
+import { VERSION } from "../src/base/version.ts";
 import { OPTIONS } from "../src/config/options.ts";
 import { configSchema } from "../src/config/schema.ts";
-import { VERSION } from "../src/version.ts";
 
 /** By file name, what the file must hold. */
 export const DERIVED: Record<string, unknown> = {

@@ -1,26 +1,26 @@
-import { runBuild } from "../build/build.ts";
-import { lastLines } from "../build/finished_tree.ts";
-import type { Job } from "../build/job.ts";
-import { readSources, type Sources } from "../build/project.ts";
-import { inspect } from "../build/status.ts";
-import { VibecError } from "../errors.ts";
-import { startCompiler } from "../sandbox/compiler.ts";
+import { readUtf8, removeFile, writeAtomically } from "../base/disk.ts";
+import { VibecError } from "../base/errors.ts";
+import { plainText } from "../base/terminal_text.ts";
+import { runBuild } from "../engine/build.ts";
+import { lastLines } from "../engine/output/finished_tree.ts";
+import type { Job } from "../engine/plan/job.ts";
+import { readSources, type Sources } from "../engine/plan/project.ts";
+import { inspect } from "../engine/status.ts";
 import type { Stage } from "../stack/stage.ts";
 import { Cache } from "../store/cache.ts";
 import { type Content, textOf } from "../store/content.ts";
-import { readUtf8, removeFile, writeAtomically } from "../store/disk.ts";
 import { lockOutput, shown } from "../store/folders.ts";
 import { Journal } from "../store/journal.ts";
 import { LEDGER_FILE } from "../store/ledger.ts";
 import { OutputWriter } from "../store/output.ts";
-import { plainText } from "../terminal_text.ts";
+import { startCompiler } from "./compiler.ts";
 import { grantsOf } from "./grants.ts";
 import { Misconduct, Services } from "./services.ts";
 import { readFolder, writeFolder } from "./snapshot.ts";
 import { supervise } from "./supervise.ts";
 
 // A generation cannot download, so the packages that it loads on first use are fetched with the parent.
-import "../build/diffs.ts";
+import "../diff/diffs.ts";
 import "../stack/front_matter.ts";
 
 export interface BootstrapOptions {

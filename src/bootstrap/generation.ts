@@ -1,7 +1,5 @@
-import { runBuild } from "../build/build.ts";
-import type { BuildEvent } from "../build/events.ts";
-import type { Job } from "../build/job.ts";
-import type { Ports } from "../build/ports.ts";
+import { VibecError } from "../base/errors.ts";
+import type { Notify } from "../base/log_levels.ts";
 import { parseArguments } from "../cli/args.ts";
 import { COMMANDS } from "../cli/commands.ts";
 import { createLog } from "../cli/log.ts";
@@ -10,8 +8,10 @@ import { stageLine } from "../cli/result_lines.ts";
 import { streamOf } from "../cli/terminal.ts";
 import { mergeOptions } from "../config/merge.ts";
 import { OPTIONS } from "../config/options.ts";
-import { VibecError } from "../errors.ts";
-import type { Notify } from "../log_levels.ts";
+import type { BuildEvent } from "../contracts/events.ts";
+import type { Ports } from "../contracts/ports.ts";
+import { runBuild } from "../engine/build.ts";
+import type { Job } from "../engine/plan/job.ts";
 import { explain } from "../session/explain.ts";
 import { type Briefing, readLines, type Request, type Response } from "./protocol.ts";
 

@@ -1,8 +1,8 @@
-import type { Sources } from "../build/project.ts";
-import type { CompilerGrants } from "../sandbox/compiler.ts";
-import { fixedFolder, isGlob } from "../stack/glob.ts";
-import { isPrivate, normalizePath } from "../stack/paths.ts";
-import { kindOf, linkStatOf, realFolder, resolveFrom, statOf, walk, within } from "../store/disk.ts";
+import { kindOf, linkStatOf, realFolder, resolveFrom, statOf, walk, within } from "../base/disk.ts";
+import { fixedFolder, isGlob } from "../base/glob.ts";
+import { isPrivate, normalizePath } from "../base/paths.ts";
+import type { Sources } from "../engine/plan/project.ts";
+import type { CompilerGrants } from "./compiler.ts";
 
 /** What a generation that runs from the folder `compiler` may touch: its inputs, the output and the cache. */
 export function grantsOf({ root, folders, options, stages }: Sources, compiler: string): CompilerGrants {

@@ -1,4 +1,4 @@
-import type { BuildEvent } from "../build/events.ts";
+import { usageError } from "../base/errors.ts";
 import { parseArguments } from "../cli/args.ts";
 import type { CommandSpec } from "../cli/args_contract.ts";
 import { commandHelp } from "../cli/help.ts";
@@ -8,7 +8,7 @@ import { mergeOptions } from "../config/merge.ts";
 import type { OptionSpec } from "../config/option_spec.ts";
 import { OPTIONS } from "../config/options.ts";
 import { loadSettings } from "../config/settings.ts";
-import { usageError } from "../errors.ts";
+import type { BuildEvent } from "../contracts/events.ts";
 import { explain } from "../session/explain.ts";
 import { withJob } from "../session/session.ts";
 import { bootstrap } from "./bootstrap.ts";

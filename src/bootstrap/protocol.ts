@@ -1,6 +1,6 @@
-import type { Job } from "../build/job.ts";
-import type { TestResult } from "../build/ports.ts";
-import type { ModelMessage } from "../model/model.ts";
+import type { ModelMessage } from "../contracts/model.ts";
+import type { TestResult } from "../contracts/ports.ts";
+import type { Job } from "../engine/plan/job.ts";
 
 // A generation and its parent exchange one JSON value a line. The parent believes nothing that it is told.
 

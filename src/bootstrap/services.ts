@@ -1,9 +1,9 @@
-import { runPlugins, testCommandOf } from "../build/inputs.ts";
-import type { PluginOutcome, TestResult } from "../build/ports.ts";
-import type { Sources } from "../build/project.ts";
-import { VibecError } from "../errors.ts";
-import { LIMITS } from "../limits.ts";
-import { normalizePath, outputProblem } from "../stack/paths.ts";
+import { VibecError } from "../base/errors.ts";
+import { LIMITS } from "../base/limits.ts";
+import { normalizePath, outputProblem } from "../base/paths.ts";
+import type { PluginOutcome, TestResult } from "../contracts/ports.ts";
+import { runPlugins, testCommandOf } from "../engine/plan/inputs.ts";
+import type { Sources } from "../engine/plan/project.ts";
 import type { Stage } from "../stack/stage.ts";
 import { type Content, contentOf, hashText } from "../store/content.ts";
 import { Layers } from "../store/layers.ts";

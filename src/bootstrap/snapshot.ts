@@ -1,5 +1,5 @@
+import { linkStatOf, removeAndPrune, walk, writeAtomically } from "../base/disk.ts";
 import { type Content, contentOf, sameBytes } from "../store/content.ts";
-import { linkStatOf, removeAndPrune, walk, writeAtomically } from "../store/disk.ts";
 
 /** The ordinary files below a folder. */
 export function readFolder(folder: string): Map<string, Content> {

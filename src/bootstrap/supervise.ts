@@ -1,5 +1,5 @@
-import { messageOf, VibecError } from "../errors.ts";
-import { LIMITS } from "../limits.ts";
+import { messageOf, VibecError } from "../base/errors.ts";
+import { LIMITS } from "../base/limits.ts";
 import { explain } from "../session/explain.ts";
 import { type Briefing, readLines, type Request, type Response } from "./protocol.ts";
 import { Misconduct } from "./services.ts";

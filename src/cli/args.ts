@@ -2,7 +2,7 @@
 
 import { nearest } from "../config/nearest.ts";
 import type { OptionSpec } from "../config/option_spec.ts";
-import { usageError } from "../errors.ts";
+import { usageError } from "../base/errors.ts";
 import type { CommandSpec, ParsedArguments } from "./args_contract.ts";
 
 interface Reading {

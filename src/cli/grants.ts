@@ -1,6 +1,6 @@
-import type { Job } from "../build/job.ts";
 import type { Settings } from "../config/settings.ts";
-import { SHELL, temporaryFolder } from "../sandbox/system.ts";
+import type { Job } from "../engine/plan/job.ts";
+import { SHELL, temporaryFolder } from "../process/system.ts";
 import { writtenFolders } from "../session/permissions.ts";
 import type { Stage } from "../stack/stage.ts";
 import { whileNotListening } from "./interruption.ts";

@@ -1,5 +1,5 @@
-import type { Job } from "../build/job.ts";
 import type { Settings } from "../config/settings.ts";
+import type { Job } from "../engine/plan/job.ts";
 import { withJob } from "../session/session.ts";
 import { keepOnly, type Uses } from "./grants.ts";
 import type { Reporter } from "./reporter.ts";

@@ -1,5 +1,5 @@
-import type { Location } from "../errors.ts";
-import type { Notify } from "../log_levels.ts";
+import type { Location } from "../base/errors.ts";
+import type { Notify } from "../base/log_levels.ts";
 
 /** Wraps text in colour codes, or returns it as it is where there is to be no colour. */
 export type Paint = (style: "red" | "yellow" | "green" | "cyan" | "dim" | "bold", text: string) => string;

@@ -1,7 +1,7 @@
+import { hideSecrets } from "../base/redaction.ts";
 import { OPTIONS } from "../config/options.ts";
 import { loadSettings, type Settings } from "../config/settings.ts";
-import { hideSecrets } from "../sandbox/environment.ts";
-import { PLUGIN_HOST_COMMAND, runPluginHost } from "../sandbox/plugin_host.ts";
+import { PLUGIN_HOST_COMMAND, runPluginHost } from "../plugins/host.ts";
 import { explain } from "../session/explain.ts";
 import { parseArguments } from "./args.ts";
 import { COMMANDS } from "./commands.ts";
@@ -23,7 +23,7 @@ export async function main(args: string[]): Promise<number> {
       commands: COMMANDS,
     });
     const command = COMMANDS.find((command) => command.name === name) ?? COMMANDS[0];
-    if (version) reporter.out.write(`vibec v${(await import("../version.ts")).VERSION}\n`);
+    if (version) reporter.out.write(`vibec v${(await import("../base/version.ts")).VERSION}\n`);
     else if (help) {
       const { commandHelp, overview } = await import("./help.ts");
       reporter.out.write(name ? commandHelp(command, OPTIONS) : overview(COMMANDS, OPTIONS));

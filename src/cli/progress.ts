@@ -1,4 +1,4 @@
-import type { BuildEvent } from "../build/events.ts";
+import type { BuildEvent } from "../contracts/events.ts";
 import { Board } from "./progress_lines.ts";
 import type { Stream } from "./terminal.ts";
 

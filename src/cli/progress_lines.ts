@@ -1,7 +1,7 @@
-import type { BuildEvent } from "../build/events.ts";
-import type { Usage } from "../model/model.ts";
-import { addUsage, dollars } from "../model/usage.ts";
-import { plainText } from "../terminal_text.ts";
+import { plainText } from "../base/terminal_text.ts";
+import type { BuildEvent } from "../contracts/events.ts";
+import type { Usage } from "../contracts/model.ts";
+import { addUsage, dollars } from "../provider/usage.ts";
 import type { Paint } from "./log_contract.ts";
 
 interface Running {

@@ -1,5 +1,5 @@
-import type { BuildEvent } from "../build/events.ts";
-import type { VibecError } from "../errors.ts";
+import type { VibecError } from "../base/errors.ts";
+import type { BuildEvent } from "../contracts/events.ts";
 import { createLog } from "./log.ts";
 import type { Progress } from "./progress.ts";
 import { stageLine, summaryLine } from "./result_lines.ts";

@@ -1,9 +1,9 @@
 // Model-written from stacks/core/007_add_result_lines.md; docs/bootstrap.md says how to change it.
 
-import type { BuildResult, StageResult } from "../build/events.ts";
-import type { Usage } from "../model/model.ts";
-import { dollars } from "../model/usage.ts";
-import { plainText } from "../terminal_text.ts";
+import type { BuildResult, StageResult } from "../contracts/events.ts";
+import type { Usage } from "../contracts/model.ts";
+import { dollars } from "../provider/usage.ts";
+import { plainText } from "../base/terminal_text.ts";
 import type { Paint } from "./log_contract.ts";
 
 type Outcome = StageResult["outcome"];

@@ -1,5 +1,5 @@
-import { decodeText } from "../stack/text.ts";
-import { kindOf, readBytes } from "../store/disk.ts";
+import { kindOf, readBytes } from "../base/disk.ts";
+import { decodeText } from "../base/text.ts";
 import { nearest } from "./nearest.ts";
 import { OPTIONS } from "./options.ts";
 

@@ -1,5 +1,5 @@
-import { decodeText } from "../stack/text.ts";
-import { readBytes } from "../store/disk.ts";
+import { readBytes } from "../base/disk.ts";
+import { decodeText } from "../base/text.ts";
 
 /** A `vibec.json` as it was found. */
 export interface ConfigFile {

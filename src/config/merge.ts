@@ -1,6 +1,6 @@
 // Model-written from stacks/core/004_add_config.md; docs/bootstrap.md says how to change it.
 
-import { usageError } from "../errors.ts";
+import { usageError } from "../base/errors.ts";
 import type { MergedOptions, OptionSources } from "./merge_contract.ts";
 import { nearest } from "./nearest.ts";
 import type { OptionSpec, ReadValue } from "./option_spec.ts";

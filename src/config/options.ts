@@ -1,4 +1,4 @@
-import { LONGEST_TIMER_MS } from "../limits.ts";
+import { LONGEST_TIMER_MS } from "../base/limits.ts";
 import type { OptionSpec, ValueType } from "./option_spec.ts";
 
 /** The options of a build. Each is also a flag, a variable and a key of `vibec.json`; docs/reference.md has details. */

@@ -1,9 +1,9 @@
-import { usageError } from "../errors.ts";
-import type { LogLevel } from "../log_levels.ts";
-import { describeEndpoint, type Endpoint } from "../model/endpoint.ts";
-import { hideSecrets } from "../sandbox/environment.ts";
-import { kindOf, realFolder, resolveFrom } from "../store/disk.ts";
+import { kindOf, realFolder, resolveFrom } from "../base/disk.ts";
+import { usageError } from "../base/errors.ts";
+import type { LogLevel } from "../base/log_levels.ts";
+import { hideSecrets } from "../base/redaction.ts";
 import { readDotenv, unknownVariables, type Variables } from "./dotenv.ts";
+import { describeEndpoint, type Endpoint } from "./endpoint.ts";
 import { type ConfigFile, readConfigFile } from "./file.ts";
 import { mergeOptions } from "./merge.ts";
 import { nearest } from "./nearest.ts";

@@ -1,5 +1,5 @@
+import { messageOf, VibecError } from "../base/errors.ts";
 import type { Settings } from "../config/settings.ts";
-import { messageOf, VibecError } from "../errors.ts";
 import { missingGrant } from "./permissions.ts";
 
 /** The advice for a failure of the system, by its code. */

@@ -1,8 +1,8 @@
+import { messageOf, usageError, VibecError } from "../base/errors.ts";
+import type { Notify } from "../base/log_levels.ts";
+import { holdsSecret, type Withheld, withoutSecrets } from "../base/redaction.ts";
 import type { Settings } from "../config/settings.ts";
-import { messageOf, usageError, VibecError } from "../errors.ts";
-import type { Notify } from "../log_levels.ts";
-import type { Model, ModelReply, Usage } from "../model/model.ts";
-import { holdsSecret, type Withheld, withoutSecrets } from "../sandbox/environment.ts";
+import type { Model, ModelReply, Usage } from "../contracts/model.ts";
 import { maskUnlessGranted } from "./permissions.ts";
 import { distinctive } from "./secrecy.ts";
 
@@ -48,7 +48,7 @@ export async function connect(
         hint: "A command reports no tokens and no cost. Leave out --max-cost, or set a limit in the tool itself.",
       });
     }
-    const { createCommandModel } = await import("../model/command.ts");
+    const { createCommandModel } = await import("../provider/command.ts");
     // The tool calls its provider itself, so it keeps that provider's variable.
     const values = withheld.values.filter((key) => !settings.providerKeys?.includes(key));
     return createCommandModel({
@@ -82,7 +82,7 @@ export async function connect(
   }
   // The openai package reads this one whatever it is told, and vibec has no use for it.
   maskUnlessGranted("OPENAI_CUSTOM_HEADERS");
-  const { createHttpModel } = await import("../model/http.ts");
+  const { createHttpModel } = await import("../provider/http.ts");
   return createHttpModel({
     endpoint,
     key,

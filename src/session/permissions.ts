@@ -1,7 +1,7 @@
+import { resolveFrom, within } from "../base/disk.ts";
+import { usageError, type VibecError } from "../base/errors.ts";
 import type { Settings } from "../config/settings.ts";
-import { usageError, type VibecError } from "../errors.ts";
-import { temporaryFolder } from "../sandbox/system.ts";
-import { resolveFrom, within } from "../store/disk.ts";
+import { temporaryFolder } from "../process/system.ts";
 
 const TEMPORARY_IN_SHELL = Deno.build.os === "windows" ? '"%TMP%"' : '"${TMPDIR:-/tmp}"';
 

@@ -1,8 +1,8 @@
-import type { PluginContext } from "../build/ports.ts";
+import { usageError } from "../base/errors.ts";
+import { holdsSecret, type Withheld, withoutSecrets } from "../base/redaction.ts";
 import { DISTINCTIVE_LENGTH, KEY_NAME } from "../config/secrets.ts";
 import type { Settings } from "../config/settings.ts";
-import { usageError } from "../errors.ts";
-import { holdsSecret, type Withheld, withoutSecrets } from "../sandbox/environment.ts";
+import type { PluginContext } from "../contracts/ports.ts";
 import type { Stage } from "../stack/stage.ts";
 
 /** Only the keys that cannot be an ordinary word, for text that a chance match would spoil or have refused. */

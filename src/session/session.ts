@@ -1,13 +1,13 @@
-import type { BuildEvent } from "../build/events.ts";
-import type { Job } from "../build/job.ts";
-import type { Ports } from "../build/ports.ts";
-import type { Settings } from "../config/settings.ts";
+import type { Notify } from "../base/log_levels.ts";
+import { hideSecrets, holdsSecret, type Withheld, withoutSecrets } from "../base/redaction.ts";
 import { PROVIDER_VARIABLES } from "../config/secrets.ts";
-import type { Notify } from "../log_levels.ts";
-import { Meter } from "../model/meter.ts";
-import type { Model } from "../model/model.ts";
-import { hideSecrets, holdsSecret, type Withheld, withoutSecrets } from "../sandbox/environment.ts";
-import type { PluginRunner } from "../sandbox/plugin_runner.ts";
+import type { Settings } from "../config/settings.ts";
+import type { BuildEvent } from "../contracts/events.ts";
+import type { Model } from "../contracts/model.ts";
+import type { Ports } from "../contracts/ports.ts";
+import type { Job } from "../engine/plan/job.ts";
+import type { PluginRunner } from "../plugins/runner.ts";
+import { Meter } from "../provider/meter.ts";
 import { foldersOf } from "../store/folders.ts";
 import { explain } from "./explain.ts";
 import { configForPlugins, distinctive, mayHoldKey, refuseKeyIn } from "./secrecy.ts";
@@ -52,12 +52,12 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
       return await (await model)(request);
     },
     async runTests(run) {
-      const { createTestRunner } = await import("../sandbox/test_command.ts");
+      const { createTestRunner } = await import("../process/test_command.ts");
       const { output } = foldersOf(root, options);
       return await createTestRunner({ root, output, timeoutMs: options.testTimeout, withheld, notify })(run);
     },
     async runPlugin(call) {
-      plugins ??= import("../sandbox/plugin_runner.ts").then(({ createPluginRunner }) =>
+      plugins ??= import("../plugins/runner.ts").then(({ createPluginRunner }) =>
         createPluginRunner({
           root,
           folders: foldersOf(root, options),

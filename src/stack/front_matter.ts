@@ -1,9 +1,9 @@
 import { load, YAMLException } from "npm:js-yaml@5.6.0";
+import { type Location, usageError } from "../base/errors.ts";
+import type { Notify } from "../base/log_levels.ts";
 import { nearest } from "../config/nearest.ts";
 import { OPTIONS } from "../config/options.ts";
 import { readValue } from "../config/values.ts";
-import { type Location, usageError } from "../errors.ts";
-import type { Notify } from "../log_levels.ts";
 import { findDirectives } from "./directives.ts";
 import type { StageSettings } from "./stage.ts";
 

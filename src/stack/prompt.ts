@@ -1,7 +1,7 @@
-import { type Location, usageError } from "../errors.ts";
-import type { Notify } from "../log_levels.ts";
+import { type Location, usageError } from "../base/errors.ts";
+import type { Notify } from "../base/log_levels.ts";
+import { isPrivate, isTooLong, leavesRoot, normalizePath, outputProblem } from "../base/paths.ts";
 import { findDirectives } from "./directives.ts";
-import { isPrivate, isTooLong, leavesRoot, normalizePath, outputProblem } from "./paths.ts";
 import type { ContextEntry, Stage, StageSettings } from "./stage.ts";
 
 type Prompt = Pick<Stage, "prompt" | "settings" | "outputs" | "context">;

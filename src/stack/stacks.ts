@@ -1,13 +1,13 @@
+import { kindOf, listFolder, realFolder, statOf, within } from "../base/disk.ts";
+import { usageError } from "../base/errors.ts";
+import { inMib, LIMITS } from "../base/limits.ts";
+import type { Notify } from "../base/log_levels.ts";
+import { byCodeUnit, isPrivate } from "../base/paths.ts";
+import { decodeText } from "../base/text.ts";
 import { nearest } from "../config/nearest.ts";
-import { usageError } from "../errors.ts";
-import { inMib, LIMITS } from "../limits.ts";
-import type { Notify } from "../log_levels.ts";
-import { kindOf, listFolder, realFolder, statOf, within } from "../store/disk.ts";
-import { byCodeUnit, isPrivate } from "./paths.ts";
 import { parsePrompt } from "./prompt.ts";
 import type { Stage } from "./stage.ts";
 import { findPlugins } from "./static_plugins.ts";
-import { decodeText } from "./text.ts";
 
 const PROMPT_NAME = /^(\d+(?:[-_ .].*)?)\.md$/i;
 

@@ -1,4 +1,4 @@
-import type { Location } from "../errors.ts";
+import type { Location } from "../base/errors.ts";
 import type { Options } from "../config/options.ts";
 import type { PluginText } from "./plugin_text.ts";
 

@@ -1,7 +1,7 @@
 // Model-written from stacks/core/002_add_plugins.md; docs/bootstrap.md says how to change it.
 
-import { usageError } from "../errors.ts";
-import { byCodeUnit } from "./paths.ts";
+import { usageError } from "../base/errors.ts";
+import { byCodeUnit } from "../base/paths.ts";
 import type { PluginFolder, PluginText, StackPlugins } from "./plugin_text.ts";
 
 const DYNAMIC_ENDINGS: readonly string[] = [".js", ".mjs", ".cjs", ".ts"];

@@ -1,6 +1,6 @@
-import type { ModelReply } from "../model/model.ts";
+import { readUtf8, removeFile, writeAtomically } from "../base/disk.ts";
+import type { ModelReply } from "../contracts/model.ts";
 import { type Content, type Files, readContent } from "./content.ts";
-import { readUtf8, removeFile, writeAtomically } from "./disk.ts";
 import { isHash, isObject, isRecord, type StageRecord } from "./record.ts";
 
 const VERSION = 1;

@@ -1,5 +1,5 @@
-import { decodeText } from "../stack/text.ts";
-import { readBytes } from "./disk.ts";
+import { readBytes } from "../base/disk.ts";
+import { decodeText } from "../base/text.ts";
 import { sha256 } from "./sha256.ts";
 
 /** What a file holds. */

@@ -1,6 +1,6 @@
-import { usageError, VibecError } from "../errors.ts";
+import { kindOf, resolveFrom, within, writeAtomically } from "../base/disk.ts";
+import { usageError, VibecError } from "../base/errors.ts";
 import { hashText } from "./content.ts";
-import { kindOf, resolveFrom, within, writeAtomically } from "./disk.ts";
 
 /** Where a project keeps things. All are absolute. */
 export interface Folders {

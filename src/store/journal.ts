@@ -1,5 +1,5 @@
-import { normalizePath, outputProblem } from "../stack/paths.ts";
-import { readUtf8, writeAtomically } from "./disk.ts";
+import { readUtf8, writeAtomically } from "../base/disk.ts";
+import { normalizePath, outputProblem } from "../base/paths.ts";
 
 const HEADER = "vibec journal 1";
 

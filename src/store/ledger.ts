@@ -1,7 +1,7 @@
-import { VibecError } from "../errors.ts";
-import { normalizePath, outputProblem } from "../stack/paths.ts";
-import { decodeText } from "../stack/text.ts";
-import { listFolder, readBytes } from "./disk.ts";
+import { listFolder, readBytes } from "../base/disk.ts";
+import { VibecError } from "../base/errors.ts";
+import { normalizePath, outputProblem } from "../base/paths.ts";
+import { decodeText } from "../base/text.ts";
 import { isHashes, isObject, isRecord, sortedJson, type StageRecord } from "./record.ts";
 
 export const LEDGER_FILE = ".vibec_hashes.json";

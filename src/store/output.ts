@@ -1,6 +1,6 @@
-import { VibecError } from "../errors.ts";
+import { linkStatOf, parentOf, removeAndPrune, removeFile, writeAtomically } from "../base/disk.ts";
+import { VibecError } from "../base/errors.ts";
 import type { Content } from "./content.ts";
-import { linkStatOf, parentOf, removeAndPrune, removeFile, writeAtomically } from "./disk.ts";
 import { type Folders, shown } from "./folders.ts";
 import type { Journal } from "./journal.ts";
 import { type Ledger, LEDGER_FILE, ledgerText } from "./ledger.ts";

@@ -1,5 +1,5 @@
-import type { Usage } from "../model/model.ts";
-import { normalizePath, outputProblem } from "../stack/paths.ts";
+import { normalizePath, outputProblem } from "../base/paths.ts";
+import type { Usage } from "../contracts/model.ts";
 
 /** All that decides whether a stage is fresh. */
 export interface Inputs {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { prompt, scribe } from "../support/model.ts";
 import { denoCommand, makeProject, until } from "../support/project.ts";
 import { chunk } from "../support/provider.ts";
-import { NO_PTY, startInTerminal } from "./terminal.ts";
+import { NO_PTY, startInTerminal } from "../support/terminal.ts";
 
 const ONE = { "stacks/core/001_a.md": prompt({ say: "one", output: "a.txt" }) };
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { relative } from "node:path";
 import { fileURLToPath } from "node:url";
-import { VERSION } from "../../src/version.ts";
+import { VERSION } from "../../src/base/version.ts";
 import { prompt } from "../support/model.ts";
 import { makeProject } from "../support/project.ts";
 import { makeMachine, once, WINDOWS } from "./machine.ts";

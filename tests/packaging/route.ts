@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { VERSION } from "../../src/version.ts";
+import { VERSION } from "../../src/base/version.ts";
 import { prompt } from "../support/model.ts";
 import { denoCommand, filesIn, makeProject, REPO, until } from "../support/project.ts";
 import { outcome } from "./machine.ts";

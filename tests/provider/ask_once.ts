@@ -1,6 +1,6 @@
 // A program, run with chosen permissions and variables. It prints the reply from the URL given, or the error's name.
-import { describeEndpoint } from "../../src/model/endpoint.ts";
-import { createHttpModel } from "../../src/model/http.ts";
+import { describeEndpoint } from "../../src/config/endpoint.ts";
+import { createHttpModel } from "../../src/provider/http.ts";
 import { request } from "./client.ts";
 
 const [url, key] = Deno.args;

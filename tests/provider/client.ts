@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { VibecError } from "../../src/errors.ts";
-import { describeEndpoint, type Endpoint } from "../../src/model/endpoint.ts";
-import { createHttpModel, type HttpModelOptions } from "../../src/model/http.ts";
-import type { ModelRequest } from "../../src/model/model.ts";
+import { VibecError } from "../../src/base/errors.ts";
+import { describeEndpoint, type Endpoint } from "../../src/config/endpoint.ts";
+import type { ModelRequest } from "../../src/contracts/model.ts";
+import { createHttpModel, type HttpModelOptions } from "../../src/provider/http.ts";
 import { type Script, startProvider } from "../support/provider.ts";
 
 export const KEY = "sk-test-0123456789abcdef";

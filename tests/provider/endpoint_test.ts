@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { VibecError } from "../../src/errors.ts";
-import { describeEndpoint } from "../../src/model/endpoint.ts";
+import { VibecError } from "../../src/base/errors.ts";
+import { describeEndpoint } from "../../src/config/endpoint.ts";
 
 Deno.test("OpenRouter and OpenAI each have a dialect and a key variable of their own", () => {
   assert.deepEqual(describeEndpoint("https://OpenRouter.ai:443/api/v1/"), {

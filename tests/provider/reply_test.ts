@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { LIMITS } from "../../src/limits.ts";
+import { LIMITS } from "../../src/base/limits.ts";
 import { chunk } from "../support/provider.ts";
 import { connect, failureOf } from "./client.ts";
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import type { ModelMessage } from "../../src/model/model.ts";
+import type { ModelMessage } from "../../src/contracts/model.ts";
 import { connect, KEY } from "./client.ts";
 
 const MARK = { cache_control: { type: "ephemeral" } };

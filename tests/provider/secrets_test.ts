@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { VibecError } from "../../src/errors.ts";
-import { describeEndpoint } from "../../src/model/endpoint.ts";
-import { createHttpModel, type HttpModelOptions } from "../../src/model/http.ts";
+import { VibecError } from "../../src/base/errors.ts";
+import { describeEndpoint } from "../../src/config/endpoint.ts";
+import { createHttpModel, type HttpModelOptions } from "../../src/provider/http.ts";
 import { type Answer, chunk, startProvider } from "../support/provider.ts";
 import { connect, failureOf, KEY } from "./client.ts";
 

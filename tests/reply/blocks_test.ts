@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { trackFile } from "../../src/model/reply_progress.ts";
+import { trackFile } from "../../src/reply/progress.ts";
 import { assertGives, assertRefused, edit, render } from "./replies.ts";
 
 const CODE = "let hour = 0;\ntick(hour);\n";

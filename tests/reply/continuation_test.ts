@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { joinContinuation } from "../../src/model/continuation.ts";
+import { joinContinuation } from "../../src/reply/continuation.ts";
 import { assertGives, assertRefused, render } from "./replies.ts";
 
 const HEAD = "const width = 640;\nconst height = 480;\n";

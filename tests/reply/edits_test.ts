@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { MOST_EDITS } from "../../src/model/edits.ts";
+import { MOST_EDITS } from "../../src/reply/edits.ts";
 import { assertGives, assertRefused, edit, read, render } from "./replies.ts";
 
 const BASE = "def area(r):\n    pi = 3\n    return pi * r * r\n\ndef twice(r):\n    return 2 * r\n";

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
-import { joinContinuation } from "../../src/model/continuation.ts";
-import { isCode } from "../../src/model/file_kinds.ts";
-import { trackFile } from "../../src/model/reply_progress.ts";
-import { isDeclared } from "../../src/stack/paths.ts";
+import { isDeclared } from "../../src/base/paths.ts";
+import { joinContinuation } from "../../src/reply/continuation.ts";
+import { isCode } from "../../src/reply/file_kinds.ts";
+import { trackFile } from "../../src/reply/progress.ts";
 import { assertGives, edit, read, render, SEEDED } from "./replies.ts";
 
 const awkwardLine = fc.oneof(

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readReply } from "../../src/model/reply.ts";
+import { readReply } from "../../src/reply/reply.ts";
 
 export type Files = Record<string, string>;
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
-import { VibecError } from "../../src/errors.ts";
+import { VibecError } from "../../src/base/errors.ts";
 import { parsePrompt } from "../../src/stack/prompt.ts";
 
 const SEEDED = { seed: 20, numRuns: 1000 };

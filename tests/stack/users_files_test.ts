@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import assert from "node:assert/strict";
 import { build } from "../../mod.ts";
-import { LIMITS } from "../../src/limits.ts";
+import { LIMITS } from "../../src/base/limits.ts";
 import { POSIX } from "../config/fixture.ts";
 import { prompt, scribe } from "../support/model.ts";
 import { makeProject } from "../support/project.ts";

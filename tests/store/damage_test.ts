@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { removeAndPrune } from "../../src/store/disk.ts";
+import { removeAndPrune } from "../../src/base/disk.ts";
 import { Journal } from "../../src/store/journal.ts";
 import { ledgerText, readLedger } from "../../src/store/ledger.ts";
 import { makeProject, REPO } from "../support/project.ts";

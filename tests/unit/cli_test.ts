@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { resultOf } from "../../src/build/events.ts";
 import { parseArguments } from "../../src/cli/args.ts";
 import { COMMANDS } from "../../src/cli/commands.ts";
 import { commandHelp, overview } from "../../src/cli/help.ts";
 import { createLog } from "../../src/cli/log.ts";
 import { stageLine, summaryLine } from "../../src/cli/result_lines.ts";
 import { OPTIONS } from "../../src/config/options.ts";
+import { resultOf } from "../../src/contracts/events.ts";
 
 const parse = (...args) => parseArguments(args, { options: OPTIONS, commands: COMMANDS });
 const paint = (style, text) => `<${style}>${text}</>`;

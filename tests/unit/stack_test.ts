@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
+import { fixedFolder, pathMatcher } from "../../src/base/glob.ts";
+import { decodeText } from "../../src/base/text.ts";
 import { findDirectives } from "../../src/stack/directives.ts";
-import { fixedFolder, pathMatcher } from "../../src/stack/glob.ts";
 import { findPlugins } from "../../src/stack/static_plugins.ts";
-import { decodeText } from "../../src/stack/text.ts";
 
 const directives = (text) => findDirectives(text.split("\n")).map(({ kind, path }) => `${kind} ${path}`);
 

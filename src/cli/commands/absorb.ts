@@ -1,6 +1,6 @@
-import { absorb } from "../../absorb/absorb.ts";
-import { usageError } from "../../errors.ts";
-import { plainText } from "../../terminal_text.ts";
+import { usageError } from "../../base/errors.ts";
+import { plainText } from "../../base/terminal_text.ts";
+import { absorb } from "../../commands/absorb/absorb.ts";
 import { type Invocation, runJob } from "../invocation.ts";
 
 export async function run(invocation: Invocation): Promise<number> {

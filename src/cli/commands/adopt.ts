@@ -1,4 +1,4 @@
-import { runAdopt } from "../../build/adopt.ts";
+import { runAdopt } from "../../engine/edits/adopt.ts";
 import { type Invocation, runJob } from "../invocation.ts";
 
 export async function run(invocation: Invocation): Promise<number> {

@@ -1,11 +1,11 @@
-import { surveyOutput } from "../../build/hand_edits.ts";
-import type { Job } from "../../build/job.ts";
-import { makePlan, type Plan } from "../../build/plan.ts";
-import { readProject, readSources } from "../../build/project.ts";
-import { usageError } from "../../errors.ts";
-import { findFile } from "../../report/find_file.ts";
-import { blame, historyOf, nameOf } from "../../report/history.ts";
-import { visible } from "../../report/visible.ts";
+import { usageError } from "../../base/errors.ts";
+import { findFile } from "../../commands/report/find_file.ts";
+import { blame, historyOf, nameOf } from "../../commands/report/history.ts";
+import { visible } from "../../commands/report/visible.ts";
+import { surveyOutput } from "../../engine/output/survey.ts";
+import type { Job } from "../../engine/plan/job.ts";
+import { makePlan, type Plan } from "../../engine/plan/plan.ts";
+import { readProject, readSources } from "../../engine/plan/project.ts";
 import { type Invocation, runJob } from "../invocation.ts";
 
 export async function run(invocation: Invocation): Promise<number> {

@@ -1,4 +1,4 @@
-import { runBuild } from "../../build/build.ts";
+import { runBuild } from "../../engine/build.ts";
 import { type Invocation, runJob } from "../invocation.ts";
 
 export async function run(invocation: Invocation): Promise<number> {

@@ -1,5 +1,5 @@
-import { compare } from "../../compare/compare.ts";
-import { comparisonTable } from "../../compare/table.ts";
+import { compare } from "../../commands/compare/compare.ts";
+import { comparisonTable } from "../../commands/compare/table.ts";
 import { keepOnly } from "../grants.ts";
 import type { Invocation } from "../invocation.ts";
 

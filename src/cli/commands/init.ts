@@ -1,7 +1,7 @@
-import { scaffold } from "../../init/scaffold.ts";
-import { exampleProject, firstProject } from "../../init/templates.ts";
-import { realFolder, within } from "../../store/disk.ts";
-import { plainText } from "../../terminal_text.ts";
+import { realFolder, within } from "../../base/disk.ts";
+import { plainText } from "../../base/terminal_text.ts";
+import { scaffold } from "../../commands/init/scaffold.ts";
+import { exampleProject, firstProject } from "../../commands/init/templates.ts";
 import { giveUp } from "../grants.ts";
 import type { Invocation } from "../invocation.ts";
 

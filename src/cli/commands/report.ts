@@ -1,11 +1,11 @@
-import { inspect } from "../../build/status.ts";
-import { usageError } from "../../errors.ts";
-import { renderPage, SIGNATURE } from "../../report/page.ts";
-import { redact } from "../../report/redact.ts";
-import { reviewOf } from "../../report/review.ts";
-import { visible } from "../../report/visible.ts";
-import { count } from "../../report/words.ts";
-import { kindOf, linkStatOf, parentOf, realFolder, resolveFrom, writeAtomically } from "../../store/disk.ts";
+import { kindOf, linkStatOf, parentOf, realFolder, resolveFrom, writeAtomically } from "../../base/disk.ts";
+import { usageError } from "../../base/errors.ts";
+import { renderPage, SIGNATURE } from "../../commands/report/page/page.ts";
+import { count } from "../../commands/report/page/words.ts";
+import { redact } from "../../commands/report/redact.ts";
+import { reviewOf } from "../../commands/report/review.ts";
+import { visible } from "../../commands/report/visible.ts";
+import { inspect } from "../../engine/status.ts";
 import { type Invocation, runJob } from "../invocation.ts";
 
 export async function run(invocation: Invocation): Promise<number> {

@@ -1,6 +1,6 @@
-import { resultOf } from "../../build/events.ts";
-import { inspect, type Status } from "../../build/status.ts";
-import { plainText } from "../../terminal_text.ts";
+import { plainText } from "../../base/terminal_text.ts";
+import { resultOf } from "../../contracts/events.ts";
+import { inspect, type Status } from "../../engine/status.ts";
 import { type Invocation, runJob } from "../invocation.ts";
 import { stageLine } from "../result_lines.ts";
 

@@ -1,4 +1,4 @@
-import { watch } from "../../watch/watch.ts";
+import { watch } from "../../commands/watch/watch.ts";
 import type { Invocation } from "../invocation.ts";
 
 export async function run({ settings, flags, reporter, signal }: Invocation): Promise<number> {

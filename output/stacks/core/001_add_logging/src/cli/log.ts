@@ -1,8 +1,8 @@
 // Model-written from stacks/core/001_add_logging.md; docs/bootstrap.md says how to change it.
 
-import type { Location } from "../errors.ts";
-import type { LogLevel } from "../log_levels.ts";
-import { plainText } from "../terminal_text.ts";
+import type { Location } from "../base/errors.ts";
+import type { LogLevel } from "../base/log_levels.ts";
+import { plainText } from "../base/terminal_text.ts";
 import type { Log, LogOptions, Paint } from "./log_contract.ts";
 
 type Style = Parameters<Paint>[0];

@@ -1,6 +1,6 @@
 // Model-written from its prompt in stacks/tests.
 import assert from "node:assert/strict";
-import { runAttempts } from "../../src/build/attempts.ts";
+import { runAttempts } from "../../src/engine/run/attempts.ts";
 
 const FILES_A = { "main.ts": "version a" };
 const FILES_B = { "main.ts": "version b" };

@@ -1,6 +1,6 @@
 // Model-written from its prompt in stacks/tests.
 import assert from "node:assert/strict";
-import { runDynamicPlugins } from "../../src/build/dynamic_plugins.ts";
+import { runDynamicPlugins } from "../../src/engine/plan/dynamic_plugins.ts";
 
 const ok = (text) => ({ ok: true, text });
 const timedOut = () => ({ ok: false, problem: "timed out" });

@@ -1,6 +1,6 @@
 // Model-written from its prompt in stacks/tests.
 import assert from "node:assert/strict";
-import { fixedFolder, isGlob, pathMatcher } from "../../src/stack/glob.ts";
+import { fixedFolder, isGlob, pathMatcher } from "../../src/base/glob.ts";
 
 function check(pattern = "", accepted = [""], refused = [""]) {
   const matches = pathMatcher(pattern);

@@ -1,6 +1,6 @@
 // Model-written from its prompt in stacks/tests.
 import assert from "node:assert/strict";
-import { decodeText } from "../../src/stack/text.ts";
+import { decodeText } from "../../src/base/text.ts";
 
 function utf8(text = "") {
   return new TextEncoder().encode(text);

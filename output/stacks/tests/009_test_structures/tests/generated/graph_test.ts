@@ -1,6 +1,6 @@
 // Model-written from its prompt in stacks/tests.
 import assert from "node:assert/strict";
-import { findSources } from "../../src/build/graph.ts";
+import { findSources } from "../../src/engine/plan/graph.ts";
 
 function node(lists = {}) {
   return { reads: [], writes: [], mayWrite: [], ...lists };

@@ -1,6 +1,6 @@
 // Model-written from its prompt in stacks/tests.
 import assert from "node:assert/strict";
-import { mergeThreeWay } from "../../src/build/merge3.ts";
+import { mergeThreeWay } from "../../src/diff/merge3.ts";
 
 /** Merges with the sides in both orders, checks that the results agree, and returns the result. */
 function merge(original = "", left = "", right = "") {

@@ -1,0 +1,116 @@
+import { byCodeUnit, normalizePath } from "./paths.ts";
+
+// Paths here are absolute and use `/` on every system. node:path is kept out because importing it adds half of Deno's
+// start-up time to a build with nothing to do.
+
+/** `path` if it is absolute, else `path` under `folder`; without `.` and `..`. */
+export function resolveFrom(folder: string, path: string): string {
+  const whole = /^([\\/]|[a-z]:[\\/])/i.test(path) ? path : `${folder}/${path}`;
+  const parts: string[] = [];
+  for (const part of whole.split(/[\\/]/).slice(1)) {
+    if (part === "..") parts.pop();
+    else if (part !== "" && part !== ".") parts.push(part);
+  }
+  return `${/^([\\/](?=[\\/])|[^\\/]*)/.exec(whole)![0]}/${parts.join("/")}`;
+}
+
+/** `path` relative to `folder`: empty for the folder itself, undefined if it lies outside. */
+export function within(folder: string, path: string): string | undefined {
+  return `${path}/`.startsWith(`${folder}/`) ? path.slice(folder.length + 1) : undefined;
+}
+
+/** The absolute path of something that exists, through every link. */
+export function realFolder(path: string): string {
+  const real = Deno.realPathSync(path);
+  return Deno.build.os === "windows" ? real.replaceAll("\\", "/") : real;
+}
+
+export function parentOf(path: string): string {
+  return path.slice(0, Math.max(0, path.lastIndexOf("/")));
+}
+
+function unlessAbsent<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    const { NotFound, NotADirectory, IsADirectory, FilesystemLoop } = Deno.errors;
+    if ([NotFound, NotADirectory, IsADirectory, FilesystemLoop].some((kind) => error instanceof kind)) return undefined;
+    throw error;
+  }
+}
+
+/** Undefined if there is no file at the path. */
+export function readBytes(path: string): Uint8Array | undefined {
+  return unlessAbsent(() => Deno.readFileSync(path));
+}
+
+/** Undefined if there is no file at the path. */
+export function readUtf8(path: string): string | undefined {
+  return unlessAbsent(() => Deno.readTextFileSync(path));
+}
+
+/** Follows links. Undefined if nothing is there. */
+export function statOf(path: string): Deno.FileInfo | undefined {
+  return unlessAbsent(() => Deno.statSync(path));
+}
+
+/** Follows links. */
+export function kindOf(path: string): "file" | "folder" | undefined {
+  const info = statOf(path);
+  return info?.isFile ? "file" : info?.isDirectory ? "folder" : undefined;
+}
+
+/** Does not follow a link. Undefined if nothing is there. */
+export function linkStatOf(path: string): Deno.FileInfo | undefined {
+  return unlessAbsent(() => Deno.lstatSync(path));
+}
+
+/** What a folder holds, sorted; nothing if it does not exist. */
+export function listFolder(path: string): Deno.DirEntry[] {
+  return unlessAbsent(() => [...Deno.readDirSync(path)])?.sort((a, b) => byCodeUnit(a.name, b.name)) ?? [];
+}
+
+/** The files and links below a folder, by relative path. Links are not followed, nor is what `skip` names entered. */
+export function walk(folder: string, skip: (path: string) => boolean = () => false): string[] {
+  const below = (prefix: string): string[] =>
+    listFolder(`${folder}/${prefix}`).flatMap(({ name, isDirectory }) => {
+      const path = prefix + name;
+      return skip(path) ? [] : isDirectory ? below(`${path}/`) : [path];
+    });
+  return below("");
+}
+
+/** Writes elsewhere, then renames, so that `path` is never seen half-written. Folders are made as needed. */
+export function writeAtomically(
+  path: string,
+  data: Uint8Array | string,
+  { mode, temporary = `${path}.${crypto.randomUUID()}.tmp` }: { mode?: number; temporary?: string } = {},
+): void {
+  Deno.mkdirSync(parentOf(path), { recursive: true });
+  try {
+    const bytes = typeof data === "string" ? new TextEncoder().encode(data) : data;
+    Deno.writeFileSync(temporary, bytes, { createNew: true, mode });
+    Deno.renameSync(temporary, path);
+  } catch (error) {
+    removeFile(temporary);
+    throw error;
+  }
+}
+
+export function removeFile(path: string): void {
+  unlessAbsent(() => Deno.removeSync(path));
+}
+
+/**
+ * Removes a file, and then each folder above it that is left empty, up to but without `top`. A folder that has taken
+ * the file's place stays, and so does a file that has taken a folder's.
+ */
+export function removeAndPrune(top: string, path: string): void {
+  if (!linkStatOf(`${top}/${path}`)?.isDirectory) removeFile(`${top}/${path}`);
+  for (let folder = parentOf(normalizePath(path)); folder !== ""; folder = parentOf(folder)) {
+    const place = `${top}/${folder}`;
+    const info = linkStatOf(place);
+    if (info && !(info.isDirectory && Deno.readDirSync(place)[Symbol.iterator]().next().done)) break;
+    removeFile(place);
+  }
+}

@@ -1,0 +1,114 @@
+import { removeFile } from "../../base/disk.ts";
+import { usageError } from "../../base/errors.ts";
+import { resultOf } from "../../contracts/events.ts";
+import { countChanges } from "../../diff/diffs.ts";
+import { finish } from "../../engine/build.ts";
+import { adopt } from "../../engine/edits/adopt.ts";
+import { catchUpEdits } from "../../engine/edits/outdated_edits.ts";
+import type { Job } from "../../engine/plan/job.ts";
+import { isPending, makePlan, type Plan } from "../../engine/plan/plan.ts";
+import { readProject, readSources } from "../../engine/plan/project.ts";
+import { contentOf, type Files } from "../../store/content.ts";
+import { lockOutput } from "../../store/folders.ts";
+import { readLedger } from "../../store/ledger.ts";
+import { type Edit, findEdits } from "./edits.ts";
+import { promptText } from "./prompt_text.ts";
+import { askForWording } from "./wording.ts";
+
+/** The prompt that holds the hand edits. */
+export interface NewPrompt {
+  id: string;
+  number: number;
+  /** Relative to the project folder. */
+  file: string;
+  text: string;
+}
+
+/** Turns the hand edits in `output/current` into a new last stage. Undefined if there are none. */
+export async function absorb(job: Job, message: string | undefined): Promise<NewPrompt | undefined> {
+  const started = performance.now();
+  const { options: { dryRun, end }, emit, notify } = job;
+  const whole: Job = { ...job, options: { ...job.options, start: undefined, force: false } };
+  // Which permissions are needed is known only once the new stage is among the others.
+  const sources = await readSources({ ...whole, onStages: undefined });
+  using _lock = dryRun ? undefined : lockOutput(sources.folders);
+  const plan = await makePlan(readProject(sources));
+  catchUpEdits(plan);
+  const edits = findEdits(plan);
+  if (edits.length === 0) {
+    notify("info", `nothing to absorb: no generated file in ${sources.outputName}/current was edited`);
+    emit({ type: "build-start", stages: [] });
+    finish(plan, []);
+    return undefined;
+  }
+
+  const place = placeAfter(plan, edits);
+  if (place.number > (end ?? Infinity)) {
+    throw usageError(`cannot absorb with --end ${end}: the new stage would be ${place.id}`, "Leave out --end.");
+  }
+  // The finished tree answers to the last stage's test command, and goes on doing so.
+  const parts = { edits, testCmd: sources.stages.at(-1)?.settings.testCmd };
+  const draft = promptText(message ?? "(The model words this from the diff.)", parts);
+  const reasons = edits.map(({ path }) => `${path} was edited`);
+  const changes = countChanges(filesOf(edits, "before"), filesOf(edits, "after"));
+  const result = { ...resultOf(place.id, dryRun ? "stale" : "adopted", reasons), changes };
+  const prompt: NewPrompt = { ...place, text: draft };
+
+  emit({ type: "build-start", stages: [place.id] });
+  if (!dryRun) {
+    emit({ type: "stage-start", stage: place.id, reasons });
+    if (message === undefined) {
+      const { wording, calls, usage } = await askForWording({ ...plan.project, options: job.options }, {
+        stage: place.id,
+        edits,
+      });
+      prompt.text = promptText(wording, parts);
+      Object.assign(result, { calls, usage });
+    }
+    result.tested = await record(whole, plan, prompt);
+    result.ms = Math.round(performance.now() - started);
+  }
+  emit({ type: "stage-done", ...result });
+  finish(plan, [result]);
+  const stale = plan.steps.find(isPending);
+  if (stale) notify("info", `${stale.stage.id} is still stale; run vibec to build it beneath the new stage`);
+  return prompt;
+}
+
+/** After every stage, in the stack that last wrote an edited file, so that building that stack alone includes it. */
+function placeAfter({ project, steps, layers }: Plan, edits: Edit[]): Omit<NewPrompt, "text"> {
+  const writer = Math.max(...edits.map(({ path }) => layers.writer(path) ?? -1));
+  const stack = steps[writer]?.stage.stack ?? project.options.stacks[0];
+  const last = project.stages.at(-1);
+  // Stacks that are not listed now count too, or their stages would come after this one.
+  const stored = project.ledger.stages.keys().filter((id) => !project.options.stacks.includes(id.split("/")[0]));
+  const number = Math.max(last?.number ?? 0, ...stored.map((id) => parseInt(id.split("/")[1], 10) || 0)) + 1;
+  const digits = /\/(\d+)/.exec(last?.id ?? "")?.[1].length ?? 3;
+  const subject = edits[0].path.split("/").at(-1)!.toLowerCase().match(/[a-z0-9]+/g)?.join("_").slice(0, 40);
+  const id = `${stack}/${String(number).padStart(digits, "0")}_edit_${edits.length === 1 && subject || "files"}`;
+  return { id, number, file: `stacks/${id}.md` };
+}
+
+/**
+ * Writes the prompt and adopts that stage alone. Returns whether tests ran. The prompt comes first, so that a run that
+ * is killed in between leaves what `vibec adopt` can finish.
+ */
+async function record(job: Job, { project }: Plan, { id, number, file, text }: NewPrompt): Promise<boolean> {
+  Deno.writeTextFileSync(`${job.root}/${file}`, text, { createNew: true });
+  try {
+    const sources = await readSources({
+      ...job,
+      options: { ...job.options, start: number, end: number },
+      emit: (event) => event.type === "stage-progress" && job.emit(event),
+    });
+    const { stages } = await adopt(await makePlan(readProject(sources)));
+    return stages.at(-1)!.tested;
+  } catch (error) {
+    if (!readLedger(project.folders.output, project.outputName).stages.has(id)) removeFile(`${job.root}/${file}`);
+    throw error;
+  }
+}
+
+function filesOf(edits: Edit[], side: "before" | "after"): Files {
+  return new Map(edits.map((edit) => [edit.path, contentOf(edit[side] ?? "")]));
+}

@@ -1,0 +1,58 @@
+import { GAP, type Row } from "../hunks.ts";
+import type { Change } from "../review.ts";
+import { fitting, LONGEST_LINE } from "./budget.ts";
+import { type Html, markup, type Part } from "./html.ts";
+import { count, lineCounts } from "./words.ts";
+
+const SHORT_REMOVAL = 5;
+
+/** How much of its rows a listing may show. */
+export interface Room {
+  /** In characters. */
+  share: number;
+  /** A listing with more rows starts closed. */
+  openUpTo: number;
+}
+
+/** A line of code. The style sheet draws its number and sign, so that copying takes neither. */
+export function rowView({ kind, number, text }: Row): Html {
+  if (kind === "gap") return markup`<hr>`;
+  const tag = kind === "added" ? "ins" : kind === "removed" ? "del" : "div";
+  return markup`<${tag} data-n="${number}">${clipped(text)}</${tag}>`;
+}
+
+export function clipped(text: string): Part {
+  if (text.length <= LONGEST_LINE) return text;
+  const rest = count(text.length - LONGEST_LINE, "more character");
+  return [text.slice(0, LONGEST_LINE).toWellFormed(), markup`<em class="cut"> … ${rest}</em>`];
+}
+
+/** Says what was left out, and where to find it. */
+export function cutNote(left: number, where: Part): Part {
+  return left > 0 && markup`<p class="note">Cut to keep the page small: ${count(left, "line")} left out. ${where}</p>`;
+}
+
+export function diffView(rows: readonly Row[], { share, where }: { share: number; where: Part }): Html {
+  const shown = fitting(fitting(rows, share) === rows ? rows : withShortRemovals(rows), share);
+  const lines = (rows: readonly Row[]): number => rows.filter(({ kind }) => kind !== "gap").length;
+  return markup`<div class="code">${shown.map(rowView)}</div>${cutNote(lines(rows) - lines(shown), where)}`;
+}
+
+/** Removed lines come first, and would take all the room of a file that was rewritten. */
+function withShortRemovals(rows: readonly Row[]): Row[] {
+  let run = 0;
+  return rows.flatMap((row) => {
+    run = row.kind === "removed" ? run + 1 : 0;
+    return run <= SHORT_REMOVAL ? row : run === SHORT_REMOVAL + 1 ? GAP : [];
+  });
+}
+
+/** One file's diff, under a heading that folds it. */
+export function changeView(change: Change, { share, openUpTo, where }: Room & { where: Part }): Html {
+  const { path, isNew, rows, note } = change;
+  return markup`<details${rows.length <= openUpTo && " open"}>
+    <summary><span class="path">${path}</span>${isNew && markup`<span class="tag">new file</span>`}
+      ${lineCounts([change])}</summary>
+    ${note ? markup`<p class="note">${note}</p>` : diffView(rows, { share, where })}
+  </details>`;
+}

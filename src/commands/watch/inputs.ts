@@ -1,0 +1,109 @@
+import type { Settings } from "../../config/settings.ts";
+import { foldersOf } from "../../store/folders.ts";
+import { definitionFiles, materialFiles, readScope, type Scope } from "./scope.ts";
+import { changedFiles, type Snapshot, snapshotter } from "./snapshot.ts";
+
+const POLL_MS = 150;
+/** A save is over once nothing has changed for this long. Editors write in several steps, and git many files. */
+const QUIET_MS = 120;
+/** In a large project, looking takes at most about this share of the time. */
+const DUTY = 1 / 25;
+
+/**
+ * A project's inputs, followed by polling. Unlike the system's file events, that sees a file replaced by a rename or
+ * appearing in a folder that is not there yet, works on shared and container volumes, and ignores a save that changes
+ * nothing.
+ */
+export class Inputs {
+  scope: Scope;
+  #definitions: Snapshot = new Map();
+  #material: Snapshot = new Map();
+  readonly #flags: Record<string, string>;
+  readonly #signal: AbortSignal;
+  readonly #scanDefinitions = snapshotter();
+  readonly #scanMaterial = snapshotter();
+  #lookMs = 0;
+  #testing = false;
+  #lastTestsWrote = false;
+
+  constructor(settings: Settings, { flags, signal }: { flags: Record<string, string>; signal: AbortSignal }) {
+    this.scope = { settings, folders: foldersOf(settings.root, settings.options), stages: [] };
+    this.#flags = flags;
+    this.#signal = signal;
+  }
+
+  /** The files as they were when `scope` was read. */
+  get files(): Snapshot {
+    return new Map([...this.#material, ...this.#definitions]);
+  }
+
+  /** Reads the project, again if it was saved meanwhile. */
+  async read(): Promise<void> {
+    let before: Snapshot;
+    do {
+      before = this.#scanDefinitions(() => definitionFiles(this.scope));
+      this.scope = await readScope(this.#flags, this.scope);
+      this.#definitions = this.#scanDefinitions(() => definitionFiles(this.scope));
+    } while (changedFiles(before, this.#definitions).length > 0 && !this.#signal.aborted);
+    this.#material = this.#scanMaterial(() => materialFiles(this.scope));
+  }
+
+  /** Waits a moment. If files were saved, it reads the project once they are at rest, and returns them. */
+  async poll(): Promise<string[]> {
+    await this.#sleep(Math.max(POLL_MS, this.#lookMs / DUTY));
+    let [last, now] = [this.files, this.#look()];
+    while (changedFiles(last, now).length > 0 && !this.#signal.aborted) {
+      await this.#sleep(QUIET_MS);
+      [last, now] = [now, this.#look()];
+    }
+    const changed = changedFiles(this.files, now);
+    if (changed.length > 0) await this.read();
+    return changed;
+  }
+
+  /**
+   * Runs tests. A context file that changes meanwhile was probably saved by a person. If that happens in two runs in a
+   * row, the tests write it, and building again for it would never end: `onIgnored` gets such files.
+   */
+  async duringTests<T>(run: () => Promise<T>, onIgnored: (files: string[]) => void): Promise<T> {
+    const scope = this.scope;
+    const before = this.#scanMaterial(() => materialFiles(scope));
+    this.#testing = true;
+    try {
+      return await run();
+    } finally {
+      this.#testing = false;
+      const after = this.#scanMaterial(() => materialFiles(scope));
+      const written = changedFiles(before, after);
+      if (written.length > 0 && this.#lastTestsWrote) {
+        for (const file of written) {
+          if (after.has(file)) this.#material.set(file, after.get(file)!);
+          else this.#material.delete(file);
+        }
+        onIgnored(written);
+      }
+      this.#lastTestsWrote = written.length > 0;
+    }
+  }
+
+  #look(): Snapshot {
+    const started = performance.now();
+    const material = this.#testing ? this.#material : this.#scanMaterial(() => materialFiles(this.scope));
+    const files = new Map([...material, ...this.#scanDefinitions(() => definitionFiles(this.scope))]);
+    // One slow look, on a machine that was busy or asleep, must not put off the next for long.
+    this.#lookMs = Math.min(performance.now() - started, 2 * this.#lookMs + 5);
+    return files;
+  }
+
+  #sleep(ms: number): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        clearTimeout(timer);
+        this.#signal.removeEventListener("abort", wake);
+        resolve();
+      };
+      const timer = setTimeout(wake, this.#signal.aborted ? 0 : ms);
+      this.#signal.addEventListener("abort", wake);
+    });
+  }
+}

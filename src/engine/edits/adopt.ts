@@ -1,0 +1,228 @@
+import { walk } from "../../base/disk.ts";
+import { VibecError } from "../../base/errors.ts";
+import { isDeclared, outputProblem } from "../../base/paths.ts";
+import { type BuildResult, resultOf, type StageResult } from "../../contracts/events.ts";
+import { countChanges } from "../../diff/diffs.ts";
+import type { Stage } from "../../stack/stage.ts";
+import { type Content, type Files, hashesOf, readContent, textOf } from "../../store/content.ts";
+import { lockOutput } from "../../store/folders.ts";
+import { type StageRecord, type TestRun, withTestRuns } from "../../store/record.ts";
+import { begin, finish } from "../build.ts";
+import { Workspace } from "../output/build_state.ts";
+import { testRunOf, testTree, treeFailure, TreeTest } from "../output/finished_tree.ts";
+import { type HandEdit, surveyOutput } from "../output/survey.ts";
+import { differences, hashIn, testCommandOf, type View, viewOf } from "../plan/inputs.ts";
+import type { Job } from "../plan/job.ts";
+import { makePlan, type Plan, type Step } from "../plan/plan.ts";
+import { readProject, readSources } from "../plan/project.ts";
+import { isForeign, missingOutput, readUnrecorded, type Stored } from "../plan/stored.ts";
+import { noteEdit } from "./edit_notes.ts";
+import { catchUpEdits } from "./outdated_edits.ts";
+
+interface Adoption {
+  step: Step;
+  files: Files;
+  view: View;
+  edits: HandEdit[];
+}
+
+/** Accepts what is on disk as the result of the present prompts, if the tests pass. It calls no model. */
+export async function runAdopt(job: Job): Promise<BuildResult> {
+  const sources = await readSources(job);
+  using _lock = job.options.dryRun ? undefined : lockOutput(sources.folders);
+  const plan = await makePlan(readProject(sources));
+  catchUpEdits(plan);
+  return await adopt(plan);
+}
+
+/** `runAdopt` for a caller that holds the lock. */
+export async function adopt(plan: Plan): Promise<BuildResult> {
+  const { project, layers } = plan;
+  const survey = surveyOutput(plan);
+  begin(plan);
+  const owned = Map.groupBy(survey.edits, (edit) => ownerOf(plan, edit));
+  const adoptions: Adoption[] = [];
+  const results: StageResult[] = [];
+  for (const step of plan.steps) {
+    const { stage, index, stored } = step;
+    results[index] = resultOf(stage.id, step.state === "skipped" ? "skipped" : "fresh");
+    if (step.state === "skipped") continue;
+    const edits = owned.get(step) ?? [];
+    const files = filesOnDisk(plan, step, edits);
+    for (const [path, content] of takeFromCurrent(plan, stage, files)) {
+      // A person wrote it, so it must stay in place even if the tests fail.
+      if (!survey.ours.has(path)) edits.push({ place: `current/${path}`, path, content, atRisk: false });
+    }
+    layers.set(index, files);
+    const view = await viewOf(project, stage, { layers, index });
+    const reasons = stored && !step.found
+      ? [
+        ...differences(stored.record.inputs, view).map(({ name, how }) => `${name} ${how}`),
+        ...[...files].filter(([path, { hash }]) => hash !== hashIn(stored.record.outputs, path))
+          .map(([path]) => `${path} was edited`),
+      ]
+      : ["not in the ledger"];
+    if (reasons.length === 0) continue;
+    refuseConflicts(plan, step, files);
+    if (step.state === "stale" && edits.length === 0 && survey.edits.length > 0) {
+      const advice = `to have it built, run vibec --force --start ${stage.number} --end ${stage.number}`;
+      project.notify("warning", `${stage.id} is stale, has no hand edit, and counts as built from now on; ${advice}`);
+    }
+    adoptions.push({ step, files, view, edits });
+    const changes = countChanges(stored?.files ?? new Map(), files);
+    results[index] = { ...resultOf(stage.id, project.options.dryRun ? "stale" : "adopted", reasons), changes };
+  }
+
+  if (!project.options.dryRun) {
+    const workspace = new Workspace(plan, survey);
+    for (const { path, storedIn } of [...survey.edits, ...adoptions.flatMap(({ edits }) => edits)]) {
+      if (!storedIn) workspace.current.kept.add(path);
+    }
+    const tested = await workspace.settleAfter(() => commitAll(workspace, adoptions));
+    for (const { step } of adoptions) results[step.index].tested = tested && !!testCommandOf(project, step.stage);
+  }
+  for (const { place, path, storedIn } of survey.edits) {
+    const last = storedIn && plan.steps[layers.writer(path) ?? -1];
+    if (!last || owned.get(last)?.some((edit) => edit.path === path)) continue;
+    const why = `${last.stage.id} writes ${path} too`;
+    project.notify("warning", `the edit in ${project.outputName}/${place} does not reach the merged tree: ${why}`);
+  }
+  for (const result of results) project.emit({ type: "stage-done", ...result });
+  return finish(plan, results);
+}
+
+/** A test command would catch what git leaves in a file after a conflict, but there may be none. */
+function refuseConflicts({ project }: Plan, { stage, stored, found }: Step, files: Files): void {
+  for (const [path, content] of project.options.force ? [] : files) {
+    const recorded = !found && content.hash === hashIn(stored?.record.outputs ?? {}, path);
+    if (recorded || !/^<{7} (?!SEARCH)/m.test(textOf(content)) || !/^>{7} /m.test(textOf(content))) continue;
+    throw new VibecError(`cannot adopt ${stage.id}: its ${path} holds git's merge markers`, {
+      hint: "Resolve the conflict. If the markers belong there, run vibec adopt --force. Nothing was adopted.",
+    });
+  }
+}
+
+/** Tests the tree, then commits. Returns whether any test ran. */
+async function commitAll(workspace: Workspace, adoptions: Adoption[]): Promise<boolean> {
+  const { plan, books, writer } = workspace;
+  const { project, steps, layers } = plan;
+  const commandOf = (step: Step): string[] => {
+    const command = step.state !== "skipped" && testCommandOf(project, step.stage);
+    return command ? [command] : [];
+  };
+  const passed = new Map<string, TestRun>();
+  for (const command of new Set(adoptions.flatMap(({ step }) => [...commandOf(step), ...commandOf(steps.at(-1)!)]))) {
+    const result = await testTree(workspace, layers.tree(), command);
+    if (result.errorCode !== 0) throw treeFailure(project, result, "Nothing was adopted.");
+    passed.set(command, testRunOf(command, result));
+  }
+
+  for (const { step, files, edits } of adoptions) {
+    for (const edit of edits.filter(({ storedIn }) => storedIn)) {
+      if (edit.storedIn!.id === step.stage.id && files.has(edit.path)) continue;
+      writer.backUp(edit.place, edit.content);
+      workspace.claim(edit);
+    }
+  }
+  books.tidy();
+  for (const adoption of adoptions) {
+    const { step, files, view, edits } = adoption;
+    const record = recordOf(adoption, commandOf(step).map((command) => passed.get(command)!));
+    books.commit(step, { record, files, view });
+    // Not sooner: if this run is killed, the next must not take an edit that is in no record for vibec's own.
+    books.flush();
+    for (const edit of edits.filter(({ storedIn }) => !storedIn)) workspace.claim(edit);
+  }
+  if (passed.size > 0) new TreeTest(workspace).passedBy(steps.at(-1)!);
+  return passed.size > 0;
+}
+
+/** The stage that a hand edit goes into: the one whose folder it is in, or the last that writes its file. */
+function ownerOf(plan: Plan, { place, path, storedIn }: HandEdit): Step {
+  const { project, steps, later, layers } = plan;
+  const owner = steps.findLast(({ stage, stored }) =>
+    storedIn
+      ? stored === storedIn
+      : stage.outputs.includes(path) || (mayHold(stage, stored, path) && (stored?.files.has(path) ?? true))
+  );
+  const refuse = (why: string, hint: string): VibecError =>
+    new VibecError(`cannot adopt ${project.outputName}/${place}: ${why}`, { hint: `${hint} Nothing was adopted.` });
+  // After a build with the same --end, the edit was made on the version of a stage in range.
+  const onOwn = owner && project.journal.hashes(place).at(-1) === layers.get(path)?.hash;
+  if (later.values().some((stored) => storedIn ? stored === storedIn : stored.files.has(path) && !onOwn)) {
+    throw refuse("its stage is after --end", "Leave out --end.");
+  }
+  if (owner?.state === "skipped") throw refuse("its stage is before --start", "Leave out --start.");
+  if (owner) return owner;
+  const origin = project.base.has(path) && !project.bootstrap.has(path)
+    ? path
+    : `${project.outputName}/bootstrap/${path}`;
+  const wasGenerated = plan.removed.some(({ record }) => hashIn(record.outputs, path));
+  throw refuse(
+    "no prompt declares that file",
+    wasGenerated
+      ? "Put its prompt back, or move the file out of the output folder."
+      : `Make the same change to the base layer (${origin}), or run vibec absorb to turn it into a stage.`,
+  );
+}
+
+/** A stage from the earlier vibec can hold files that it never declared. It keeps them until its prompt changes. */
+function mayHold(stage: Stage, stored: Stored | undefined, path: string): boolean {
+  return isDeclared(path, stage.outputs) || stored?.record.inputs.prompt === stage.prompt;
+}
+
+/** A stage's files as they are in its folder, with its hand edits over them. */
+function filesOnDisk({ project }: Plan, { stage, stored }: Step, edits: HandEdit[]): Map<string, Content> {
+  const files = new Map(stored?.files ?? readUnrecorded(project, stage));
+  for (const [path, [edit, other]] of Map.groupBy(edits, ({ path }) => path)) {
+    if (other && other.content.hash !== edit.content.hash) {
+      const [first, second] = [edit, other].map(({ place }) => `${project.outputName}/${place}`);
+      throw new VibecError(`cannot adopt ${path}: ${first} and ${second} were edited in different ways`, {
+        hint: "Make the two the same. Nothing was adopted.",
+      });
+    }
+    files.set(path, { bytes: edit.content.bytes, hash: edit.content.hash });
+  }
+  return new Map(files.entries().filter(([path]) => mayHold(stage, stored, path)));
+}
+
+/** Adds to `files` the declared outputs that they lack, from `output/current`, and returns what it added. */
+function takeFromCurrent({ project }: Plan, stage: Stage, files: Map<string, Content>): Files {
+  const current = `${project.folders.output}/current`;
+  const taken = new Map<string, Content>();
+  for (let output; (output = missingOutput(stage, files));) {
+    const paths = output.endsWith("/")
+      ? walk(`${current}/${output}`, isForeign).map((path) => output + path)
+      : [output];
+    for (const path of paths) {
+      const content = !outputProblem(path) && readContent(`${current}/${path}`);
+      if (!content) continue;
+      files.set(path, content);
+      taken.set(path, content);
+    }
+    if (missingOutput(stage, files) !== output) continue;
+    throw new VibecError(`cannot adopt ${stage.id}: its ${output} is not in ${project.outputName}/current`, {
+      hint: `Write the file there, build the stage, or leave it out with --end. Nothing was adopted.`,
+    });
+  }
+  return taken;
+}
+
+function recordOf({ step: { stored }, files, view }: Adoption, runs: TestRun[]): StageRecord {
+  const old = stored?.record;
+  const notes = [...files].flatMap(([path, content]) => {
+    const note = hashIn(old?.handEdits ?? {}, path);
+    if (!stored || content.hash === hashIn(stored.record.outputs, path)) return note ? [[path, note]] : [];
+    return [[path, noteEdit(note, stored.files.get(path), content)]];
+  });
+  // A plugin that failed just now must not make the stage stale once it works again.
+  const unknown = Object.entries(old?.inputs.plugins ?? {}).filter(([name]) => view.unknown.includes(name));
+  return withTestRuns({
+    ...old,
+    inputs: { ...view.inputs, plugins: { ...view.inputs.plugins, ...Object.fromEntries(unknown) } },
+    outputs: hashesOf(files),
+    origin: "adopted",
+    handEdits: notes.length > 0 ? Object.fromEntries(notes) : undefined,
+    tests: old && runs.length > 0 ? old.tests : [],
+  }, runs);
+}

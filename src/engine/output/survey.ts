@@ -1,0 +1,109 @@
+import { statOf } from "../../base/disk.ts";
+import { VibecError } from "../../base/errors.ts";
+import { isDeclared } from "../../base/paths.ts";
+import { inBuildOrder } from "../../stack/stacks.ts";
+import { type Content, readContent } from "../../store/content.ts";
+import { testCommandOf } from "../plan/inputs.ts";
+import { isPending, type Plan } from "../plan/plan.ts";
+import { readUnrecorded, type Stored } from "../plan/stored.ts";
+
+/** A generated file that a person changed, or a person's file where a stage is to write one. */
+export interface HandEdit {
+  /** Relative to the output folder: `current/game.js`, `stacks/core/001_x/game.js`. */
+  place: string;
+  /** Its path in the merged tree. */
+  path: string;
+  content: Content;
+  /** The stage whose folder it is in; absent for `output/current`. */
+  storedIn?: Stored;
+  /** True if the build could replace it, remove it or build on it. */
+  atRisk: boolean;
+  /** True if it equals an earlier stage's file, and nothing on this machine says whether a build put it there. */
+  doubtful?: boolean;
+}
+
+/** What is in the output folder. */
+export interface Survey {
+  /** The files in `output/current` that builds wrote. */
+  ours: Map<string, Content>;
+  edits: HandEdit[];
+}
+
+/** Tells vibec's files from people's. It writes nothing. */
+export function surveyOutput(plan: Plan): Survey {
+  const { project, steps, layers } = plan;
+  const { journal, ledger, options } = project;
+  const survey: Survey = { ours: new Map(), edits: [] };
+
+  for (const stored of [...steps.flatMap((step) => step.stored ?? []), ...plan.later.values(), ...plan.removed]) {
+    for (const [path, content] of stored.edited) {
+      survey.edits.push({ place: `stacks/${stored.id}/${path}`, path, content, storedIn: stored, atRisk: true });
+    }
+  }
+
+  /** By path, the hashes that the ledger knows, the merged one last. */
+  const recorded = new Map(Object.entries(ledger.bootstrap).map(([path, hash]) => [path, [hash]]));
+  for (const id of [...ledger.stages.keys()].sort(inBuildOrder(options.stacks))) {
+    for (const [path, hash] of Object.entries(ledger.stages.get(id)!.outputs)) {
+      if (!recorded.get(path)?.push(hash)) recorded.set(path, [hash]);
+    }
+  }
+
+  // The earlier vibec left no ledger, so only the copy in a stage's folder shows that it wrote a file.
+  const unrecorded = new Set<string>();
+  for (const stage of project.stages.filter(({ id }) => !ledger.stages.has(id))) {
+    for (const [path, { hash }] of readUnrecorded(project, stage)) {
+      unrecorded.add(hash + path);
+      if (!recorded.has(path) && isDeclared(path, stage.outputs)) recorded.set(path, []);
+    }
+  }
+
+  const tree = layers.tree();
+  const pending = steps.filter(isPending);
+  const declared = pending.flatMap(({ stage }) => stage.outputs.filter((path) => !path.endsWith("/")));
+  // A stage's tests see the tree as it stands at that stage, without what later stages wrote.
+  const firstTest = pending.find(({ stage }) => testCommandOf(project, stage))?.index ?? Infinity;
+
+  for (const path of new Set([...tree.keys(), ...journal.under("current/"), ...recorded.keys(), ...declared])) {
+    const place = `current/${path}`;
+    const wanted = tree.get(path);
+    let content = readContent(`${project.folders.output}/${place}`, wanted);
+    if (!content) continue;
+    if (wanted?.mode !== undefined) {
+      content = { ...content, mode: (statOf(`${project.folders.output}/${place}`)?.mode ?? 0o644) & 0o777 };
+    }
+    const written = journal.hashes(place);
+    const known = recorded.get(path) ?? [];
+    if ([wanted?.hash, known.at(-1), ...written].includes(content.hash) || unrecorded.has(content.hash + path)) {
+      survey.ours.set(path, content);
+      continue;
+    }
+    const writer = layers.writer(path) ?? -1;
+    const replaced = pending.some(({ stage, stored, index }) =>
+      index >= writer && (isDeclared(path, stage.outputs) || stored?.files.has(path))
+    );
+    const doubtful = written.length === 0 && known.includes(content.hash);
+    if (!wanted && !replaced && written.length === 0 && !doubtful && !wasMerged(plan, path)) continue;
+    const moved = (written.at(-1) ?? known.at(-1) ?? wanted?.hash) !== wanted?.hash;
+    survey.edits.push({ place, path, content, atRisk: replaced || moved || writer > firstTest, doubtful });
+  }
+  return survey;
+}
+
+/** False for a file that only an unlisted stack has, which is then none of this build's business. */
+function wasMerged({ steps, later, removed }: Plan, path: string): boolean {
+  return [...steps.map(({ stored }) => stored), ...later.values(), ...removed]
+    .some((stored) => stored && Object.hasOwn(stored.record.outputs, path));
+}
+
+/** `places` are relative to the output folder. */
+export function handEditError(outputName: string, places: string[]): VibecError & { places: string[] } {
+  const names = places.map((place) => `${outputName}/${place}`);
+  const what = names.length === 1 ? `a hand edit in ${names[0]}` : `hand edits in:\n${names.join("\n")}`;
+  const error = new VibecError(`this build would replace ${what}`, {
+    hint: "vibec adopt            accepts what is on disk as the result of the present prompts, even changed ones\n" +
+      "vibec absorb           turns the edits into a new last stage, and leaves changed prompts to be built\n" +
+      "vibec --discard-edits  builds over them, and keeps a backup",
+  });
+  return Object.assign(error, { places });
+}

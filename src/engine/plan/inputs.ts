@@ -1,0 +1,117 @@
+import { isPrivate } from "../../base/paths.ts";
+import type { TestResult } from "../../contracts/ports.ts";
+import type { PluginText } from "../../stack/plugin_text.ts";
+import type { Stage } from "../../stack/stage.ts";
+import { type Content, hashText } from "../../store/content.ts";
+import { type Inputs, sortedJson } from "../../store/record.ts";
+import { readContext, type Vantage } from "./context.ts";
+import { runDynamicPlugins } from "./dynamic_plugins.ts";
+import type { Job } from "./job.ts";
+import type { Sources } from "./project.ts";
+
+/** A stage's inputs as they stand, with the contents behind their hashes. */
+export interface View {
+  inputs: Inputs;
+  context: ReadonlyMap<string, Content | null>;
+  dynamicTexts: readonly PluginText[];
+  /** The dynamic plugins that failed or were not run, by name. Their text counts as unchanged. */
+  unknown: readonly string[];
+}
+
+/** One input that differs from what was built. */
+export interface Difference {
+  kind: "prompt" | "model" | "plugin" | "context";
+  name: string;
+  how: "changed" | "added" | "removed";
+}
+
+const COMMAND_MODEL = "api-command";
+
+/** In place of a model in a cache key: the last result for these inputs that a build replaced, whoever wrote it. */
+export const REPLACED = "";
+
+export function testCommandOf({ options }: Job, stage: Stage): string | undefined {
+  return (stage.settings.testCmd ?? options.testCmd)?.trim() || undefined;
+}
+
+/** The model's name in the cache and the ledger. What a command asks is not known unless the user says. */
+export function modelOf({ options, modelChosen }: Job, pinned: string | undefined): string {
+  return pinned ?? (options.apiCommand && !modelChosen ? COMMAND_MODEL : options.apiModel);
+}
+
+/** The models whose cached answers count. Offline, with no model named, a command's are as good as the default's. */
+export function cachedModelsOf(job: Job, pinned: string | undefined): string[] {
+  const either = job.options.offline && !job.modelChosen && pinned === undefined;
+  return [...new Set([modelOf(job, pinned), ...either ? [COMMAND_MODEL] : []])];
+}
+
+export async function runPlugins(
+  job: Job,
+  stage: Stage,
+  { layers, index, testResult = null }: Vantage & { testResult?: TestResult | null },
+): Promise<{ texts: PluginText[]; failed: string[] }> {
+  if (stage.dynamicPlugins.length === 0) return { texts: [], failed: [] };
+  const context = {
+    config: job.pluginConfig,
+    stack: stage.stack,
+    promptNumber: stage.number,
+    promptContent: stage.prompt,
+    testCmd: testCommandOf(job, stage) ?? null,
+    testResult,
+  };
+  const tree = new Map(layers.tree(index).entries().filter(([path]) => !isPrivate(path)));
+  const call = { context, tree, signal: job.signal };
+  return await runDynamicPlugins(stage.dynamicPlugins, { call, runPlugin: job.ports.runPlugin, notify: job.notify });
+}
+
+const pluginHashes = new WeakMap<PluginText, string>();
+
+/** Reads a stage's inputs. A caller that wants only some of them passes a stage that names only those. */
+export async function viewOf(sources: Sources, stage: Stage, vantage: Vantage): Promise<View> {
+  const context = readContext(sources, stage.context, vantage);
+  const { texts, failed } = await runPlugins(sources, stage, vantage);
+  const inputs: Inputs = {
+    prompt: stage.prompt,
+    pinnedModel: stage.settings.apiModel,
+    plugins: Object.fromEntries([...stage.staticPlugins, ...texts].map((plugin) => {
+      if (!pluginHashes.has(plugin)) pluginHashes.set(plugin, hashText(plugin.text));
+      return [plugin.name, pluginHashes.get(plugin)!];
+    })),
+    context: Object.fromEntries([...context].map(([path, content]) => [path, content?.hash ?? null])),
+  };
+  return { inputs, context, dynamicTexts: texts, unknown: failed };
+}
+
+/** How the inputs differ from those that were built. None means that the stage is fresh. */
+export function differences(built: Inputs, { inputs, unknown }: View): Difference[] {
+  const found: Difference[] = [];
+  if (built.prompt !== inputs.prompt) found.push({ kind: "prompt", name: "prompt", how: "changed" });
+  if (built.pinnedModel !== inputs.pinnedModel) found.push({ kind: "model", name: "apiModel", how: "changed" });
+  const plugins = compare("plugin", built.plugins, inputs.plugins).filter(({ name }) => !unknown.includes(name));
+  if (plugins.length > 0 && String(pluginTexts(built)) !== String(pluginTexts(inputs))) found.push(...plugins);
+  return [...found, ...compare("context", built.context, inputs.context)];
+}
+
+/** The cache's key for these inputs and this model. */
+export function cacheKey(inputs: Inputs, model: string): string {
+  return hashText(sortedJson([inputs.prompt, pluginTexts(inputs), inputs.context, model]));
+}
+
+/** A plugin's name never reaches the model, so renaming one changes nothing. */
+function pluginTexts({ plugins }: Inputs): string[] {
+  return Object.values(plugins).sort();
+}
+
+function compare(kind: Difference["kind"], before: Inputs["context"], after: Inputs["context"]): Difference[] {
+  const found: Difference[] = [];
+  for (const name of new Set([...Object.keys(before), ...Object.keys(after)])) {
+    const [old, now] = [hashIn(before, name), hashIn(after, name)];
+    if (old !== now) found.push({ kind, name, how: !old ? "added" : !now ? "removed" : "changed" });
+  }
+  return found;
+}
+
+/** A file may be named `constructor`. */
+export function hashIn(hashes: Readonly<Record<string, string | null>>, name: string): string | undefined {
+  return (Object.hasOwn(hashes, name) && hashes[name]) || undefined;
+}

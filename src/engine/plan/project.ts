@@ -1,0 +1,68 @@
+import { usageError } from "../../base/errors.ts";
+import { findClash } from "../../base/paths.ts";
+import { readStages } from "../../stack/stacks.ts";
+import type { Stage } from "../../stack/stage.ts";
+import { readBase } from "../../store/base_layer.ts";
+import { Cache } from "../../store/cache.ts";
+import type { Files } from "../../store/content.ts";
+import { type Folders, foldersOf, shown } from "../../store/folders.ts";
+import { Journal } from "../../store/journal.ts";
+import { type Ledger, readLedger } from "../../store/ledger.ts";
+import type { Job } from "./job.ts";
+
+/** What the user wrote. */
+export interface Sources extends Job {
+  folders: Folders;
+  /** The output folder as messages name it. */
+  outputName: string;
+  /** Every stage of the listed stacks, in or out of range. */
+  stages: Stage[];
+  base: Files;
+  bootstrap: Files;
+}
+
+/** What the user wrote, and what earlier builds stored. */
+export interface Project extends Sources {
+  ledger: Ledger;
+  journal: Journal;
+  cache: Cache;
+}
+
+export async function readSources(job: Job): Promise<Sources> {
+  const folders = foldersOf(job.root, job.options);
+  const stages = await readStages(job.root, job.options.stacks, job.notify);
+  job.onStages?.(stages);
+  const { base, bootstrap } = readBase(folders, job.options.base, job);
+  refuseClashes(stages, base);
+  return { ...job, folders, outputName: shown(folders, folders.output), stages, base, bootstrap };
+}
+
+/** A command that writes calls this only once it holds the lock. */
+export function readProject(sources: Sources): Project {
+  const { folders } = sources;
+  const ledger = readLedger(folders.output, sources.outputName);
+  const journal = new Journal(`${folders.state}/journal`);
+  // A first build that was killed leaves folders and no ledger too.
+  const written = new Set(journal.under("stacks/").map((path) => path.split("/", 2).join("/")));
+  ledger.legacy = ledger.legacy.filter((id) => !written.has(id) && !ledger.stages.has(id));
+  return { ...sources, ledger, journal, cache: new Cache(folders.cache) };
+}
+
+/** The clash that adding these paths to a tree would cause. One that the tree already has is the user's own affair. */
+export function clashWith(tree: Iterable<string>, paths: string[]): ReturnType<typeof findClash> {
+  const top = (path: string): string => path.split("/", 1)[0].toLowerCase();
+  const tops = new Set(paths.map(top));
+  const near = [...tree].filter((path) => tops.has(top(path)));
+  return findClash(findClash(near) ? paths : [...near, ...paths]);
+}
+
+function refuseClashes(stages: Stage[], base: Files): void {
+  const clash = clashWith(base.keys(), stages.flatMap((stage) => stage.outputs));
+  if (!clash) return;
+  const origin = (path: string): string =>
+    `"${path}" (${stages.find((stage) => stage.outputs.includes(path))?.file ?? "the base layer"})`;
+  throw usageError(
+    `cannot generate both ${origin(clash.first)} and ${origin(clash.second)}: ${clash.why}`,
+    "Rename one of them.",
+  );
+}

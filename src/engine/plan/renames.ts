@@ -1,0 +1,46 @@
+import { listStacks } from "../../stack/stacks.ts";
+import type { Stage } from "../../stack/stage.ts";
+import type { StageRecord } from "../../store/record.ts";
+import type { Project } from "./project.ts";
+
+type Likeness = (id: string, prompt: string) => string;
+
+/** From the surest sign that a record is a prompt's own to the least sure. */
+const SIGNS: Likeness[] = [
+  (id, prompt) => `${id}\n${prompt}`,
+  (id, prompt) => `${withoutNumber(id)}\n${prompt}`,
+  (_, prompt) => prompt,
+  (id) => id,
+  withoutNumber,
+  (id) => id.replace(/\/0*(\d+).*/, "/$1"),
+];
+
+function withoutNumber(id: string): string {
+  return id.replace(/\/\d+[-_ .]*/, "/");
+}
+
+/**
+ * Finds each stage's record, through renaming and renumbering. `removed` are the records left over. Those of a stack
+ * that exists but is not listed are neither paired nor removed.
+ */
+export function pairRecords(project: Project): { paired: Map<Stage, string>; removed: string[] } {
+  const unlisted = listStacks(project.root).filter((stack) => !project.options.stacks.includes(stack));
+  const free = new Map<string, StageRecord>(
+    [...project.ledger.stages].filter(([id]) => !unlisted.includes(id.slice(0, id.indexOf("/")))),
+  );
+  const paired = new Map<Stage, string>();
+  for (const sign of SIGNS) {
+    if (free.size === 0 || paired.size === project.stages.length) break;
+    const candidates = Map.groupBy(free.keys(), (id) => sign(id, free.get(id)!.inputs.prompt));
+    for (const stage of project.stages) {
+      const id = paired.has(stage) ? undefined : candidates.get(sign(stage.id, stage.prompt))?.[0];
+      if (id === undefined) continue;
+      // A new prompt that only took over a deleted one's number has nothing to revise.
+      if (sign === SIGNS.at(-1) && !stage.outputs.some((path) => Object.hasOwn(free.get(id)!.outputs, path))) continue;
+      candidates.get(sign(stage.id, stage.prompt))!.shift();
+      paired.set(stage, id);
+      free.delete(id);
+    }
+  }
+  return { paired, removed: [...free.keys()] };
+}

@@ -1,0 +1,134 @@
+import { VibecError } from "../../base/errors.ts";
+import { inMib, LIMITS } from "../../base/limits.ts";
+import type { ModelMessage, ModelReply, ModelRequest, Usage } from "../../contracts/model.ts";
+import { addUsage, estimateTokens } from "../../provider/usage.ts";
+import { joinContinuation } from "../../reply/continuation.ts";
+import { trackFile } from "../../reply/progress.ts";
+import { askToContinue } from "../../reply/request.ts";
+import type { Stage } from "../../stack/stage.ts";
+import type { Exchange } from "../../store/cache.ts";
+import type { Project } from "../plan/project.ts";
+import type { Failure } from "./attempts_contract.ts";
+import type { Turns } from "./schedule.ts";
+
+const PROGRESS_MS = 200;
+
+/** The calls for one question. Each reply is cached as it arrives, and a later run takes up where this one stopped. */
+export class Conversation {
+  /** Calls made in this run, and what they used. */
+  calls = 0;
+  spent: Usage = {};
+  /** What every reply used, cached ones too. */
+  usage: Usage = {};
+  /** The model that last answered, if it said. */
+  model?: string;
+  readonly #project: Project;
+  readonly #stage: Stage;
+  readonly #key: string;
+  readonly #turns: Turns;
+  #exchange: Exchange<Failure>;
+  /** How many of the exchange's replies this run has read. */
+  #read = 0;
+
+  constructor(project: Project, { stage, key, turns }: { stage: Stage; key: string; turns: Turns }) {
+    this.#project = project;
+    this.#stage = stage;
+    this.#key = key;
+    this.#turns = turns;
+    this.#exchange = (project.options.force ? undefined : project.cache.exchange<Failure>(key)) ?? { replies: [] };
+  }
+
+  /** The failure that the next reply answers. */
+  get failure(): Failure | undefined {
+    return this.#exchange.failure;
+  }
+
+  /** A whole reply, continued as often as the limit allows. `cut` says that this was not enough. */
+  async ask(messages: ModelMessage[]): Promise<{ text: string; cut: boolean }> {
+    let reply = await this.#next(messages);
+    let text = reply.text;
+    // A reply that is cut before its first word spent its tokens on reasoning, and would do so again.
+    for (let more = 0; reply.truncated && reply.text !== "" && more < LIMITS.continuations; more++) {
+      reply = await this.#next(askToContinue(messages, text));
+      text = joinContinuation(text, reply.text);
+    }
+    if (text.length > LIMITS.replyBytes) {
+      this.fail(undefined);
+      throw new VibecError(`${this.#stage.id}: the reply is larger than the limit of ${inMib(LIMITS.replyBytes)}`, {
+        hint: "Split the stage, or set --max-tokens.",
+      });
+    }
+    return { text, cut: reply.truncated === true };
+  }
+
+  /** Drops the replies that failed. With a failure, the next attempt starts from it; without, from nothing. */
+  fail(failure: Failure | undefined): void {
+    const { cache, options } = this.#project;
+    this.#exchange = { failure, replies: [] };
+    this.#read = 0;
+    // Offline there is no other answer to get, and the cache may be a recording.
+    if (options.offline) return;
+    if (failure) cache.saveExchange(this.#key, this.#stage.id, this.#exchange);
+    else cache.dropExchange(this.#key);
+  }
+
+  async #next(messages: ModelMessage[]): Promise<ModelReply> {
+    const reply = this.#exchange.replies[this.#read] ?? await this.#call(messages);
+    this.#read++;
+    this.usage = addUsage(this.usage, reply.usage);
+    this.model = reply.model ?? this.model;
+    return reply;
+  }
+
+  async #call(messages: ModelMessage[]): Promise<ModelReply> {
+    const { options, ports, cache, emit, notify, signal } = this.#project;
+    const { id: stage, settings } = this.#stage;
+    if (options.offline) {
+      const why = this.failure
+        ? `its cached reply failed (${this.failure.problem})`
+        : options.force
+        ? "--force goes past the cache"
+        : "the cache has no reply for these inputs";
+      throw new VibecError(`cannot build ${stage} offline: ${why}`, {
+        hint: "Run without --offline to ask a model, or undo the change to the stage's inputs.",
+      });
+    }
+    const model = settings.apiModel ?? options.apiModel;
+    emit({ type: "stage-progress", stage, phase: "queued", tokens: 0 });
+    return await this.#turns.slot(async () => {
+      signal.throwIfAborted();
+      cache.reserve();
+      notify("debug", `request for ${stage}:\n${messages.map(({ content }) => content).join("\n\n")}`);
+      emit({ type: "stage-progress", stage, phase: "waiting", tokens: 0 });
+      const reply = await ports.ask({
+        stage,
+        model,
+        messages,
+        maxTokens: settings.maxTokens ?? options.maxTokens,
+        temperature: options.temperature,
+        signal,
+        onText: this.#progress(),
+      });
+      this.#exchange.replies.push(reply);
+      cache.saveExchange(this.#key, stage, this.#exchange);
+      this.calls++;
+      this.spent = addUsage(this.spent, reply.usage);
+      emit({ type: "call-done", stage, model: reply.model ?? model, usage: reply.usage ?? {} });
+      notify("debug", `reply for ${stage}:\n${reply.text}`);
+      return reply;
+    });
+  }
+
+  #progress(): ModelRequest["onText"] {
+    const track = trackFile();
+    let [characters, lastTime, lastState] = [0, 0, ""];
+    return (kind, text) => {
+      characters += text.length;
+      const [phase, file] = kind === "reply" ? ["writing", track(text)] as const : ["thinking"] as const;
+      if (`${phase} ${file}` === lastState && Date.now() - lastTime < PROGRESS_MS) return;
+      [lastTime, lastState] = [Date.now(), `${phase} ${file}`];
+      const tokens = estimateTokens(characters);
+      this.#project.emit({ type: "stage-progress", stage: this.#stage.id, phase, file, tokens });
+    };
+  }
+}

@@ -1,0 +1,86 @@
+import { isPending, type Step } from "../plan/plan.ts";
+
+/** Ends a stage that cannot go on because an earlier one failed. */
+const ABANDONED = Symbol("abandoned");
+
+/** What one stage's task may wait for. */
+export interface Turns {
+  /** Resolves once the files of every stage that this one reads are final. */
+  inputs(): Promise<unknown>;
+  /** Says that this stage's files are final, although it is not committed yet. */
+  settle(): void;
+  /** Resolves once every earlier stage is committed. */
+  turn(): Promise<unknown>;
+  /** Runs a call once one of the jobs is free. */
+  slot<T>(call: () => Promise<T>): Promise<T>;
+}
+
+/**
+ * Runs a task for each step at once. Stages before a failed one go on, so the outcome is that of one job. Stages after
+ * it finish the calls that they have begun, and start no other. It throws the error of the earliest stage that failed.
+ */
+export async function runScheduled(
+  steps: readonly Step[],
+  { jobs, inOrder, task }: { jobs: number; inOrder: boolean; task: (step: Step, turns: Turns) => Promise<void> },
+): Promise<void> {
+  const chain = chainLengths(steps);
+  const settled = steps.map(() => Promise.withResolvers<void>());
+  const queue: { index: number; start: () => void }[] = [];
+  let running = 0;
+  let failed: { index: number; error: unknown } | undefined;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+
+  // After a timer, so that the stages which a finished call has just freed compete for its slot.
+  const dispatch = (): void => {
+    timer ??= setTimeout(() => {
+      timer = undefined;
+      queue.sort((a, b) => (inOrder ? 0 : chain[a.index] - chain[b.index]) || b.index - a.index);
+      for (; running < jobs && queue.length > 0; running++) queue.pop()!.start();
+    });
+  };
+  const goOn = (index: number): void => {
+    if (failed && failed.index < index) throw ABANDONED;
+  };
+
+  const tasks: Promise<void>[] = [];
+  for (const step of steps) {
+    const { index } = step;
+    const turn = async (): Promise<void> => {
+      await tasks[index - 1];
+      goOn(index);
+    };
+    const alone = jobs === 1 || step.stage.dynamicPlugins.length > 0;
+    const turns: Turns = {
+      turn,
+      settle: settled[index].resolve,
+      inputs: () => alone ? turn() : Promise.all(step.needs.map((i) => settled[i].promise)).then(() => goOn(index)),
+      async slot(call) {
+        await new Promise<void>((start) => (queue.push({ index, start }), dispatch()));
+        try {
+          goOn(index);
+          return await call();
+        } finally {
+          running--;
+          if (queue.length > 0) dispatch();
+        }
+      },
+    };
+    if (!isPending(step)) turns.settle();
+    tasks.push(
+      task(step, turns).catch((error) => {
+        if (error !== ABANDONED && !(failed && failed.index < index)) failed = { index, error };
+      }).finally(turns.settle),
+    );
+  }
+  await Promise.all(tasks);
+  if (failed) throw failed.error;
+}
+
+/** For each stage, the most stages that have to be asked one after another from it on. */
+function chainLengths(steps: readonly Step[]): number[] {
+  const lengths = steps.map(() => 1);
+  for (const step of steps.filter(isPending).reverse()) {
+    for (const need of step.needs) lengths[need] = Math.max(lengths[need], lengths[step.index] + 1);
+  }
+  return lengths;
+}

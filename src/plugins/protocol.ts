@@ -1,0 +1,72 @@
+import type { PluginContext } from "../contracts/ports.ts";
+
+/** What a plugin is shown in place of the folders that hold something hidden or built. All paths are absolute. */
+export interface View {
+  /** The entries of those folders that the plugin may read. */
+  folders: Record<string, Deno.DirEntry[]>;
+  hidden: string[];
+  /** The spellings of `output/current`, which is read from `workingDir`. */
+  current: string[];
+  /** What is left out of listings, although it may be read by name. */
+  unlisted: string[];
+}
+
+/** All that the worker needs to run one plugin. */
+export interface Task {
+  /** The plugin's absolute path. */
+  file: string;
+  context: PluginContext;
+  /** By absolute path, the text of scripts that are not saved as plain UTF-8. */
+  sources: Record<string, string>;
+  /** The environment variables that were granted. */
+  variables: Record<string, string>;
+  view: View;
+  resultBytes: number;
+}
+
+/** One line on the host's standard input. The host answers with `mark`, a `Report` as JSON, and a line feed. */
+export interface Job {
+  /** Random and never shown to the plugin, which shares the host's standard output. */
+  mark: string;
+  /** The URL of the worker's entry module. */
+  worker: string;
+  permissions: Deno.PermissionOptionsObject;
+  cwd: string;
+  timeoutMs: number;
+  memoryBytes: number;
+  task: Task;
+}
+
+/** How a plugin's run ended. */
+export type Ending =
+  | { kind: "returned"; text: string }
+  | { kind: "threw"; error: string; stack: string }
+  | { kind: "no-function" }
+  | { kind: "not-json"; reason: string }
+  | { kind: "too-long" }
+  | { kind: "exited" }
+  | { kind: "timed-out" }
+  | { kind: "out-of-memory" }
+  | { kind: "host-failed"; reason: string };
+
+/** `reusable` says that none of the plugin's code can still be running in the host. */
+export interface Report {
+  ending: Ending;
+  reusable: boolean;
+}
+
+/** What the worker posts. The key sets it apart from anything that a plugin posts. */
+export interface WorkerMessage {
+  vibec: "started" | Report;
+}
+
+/**
+ * A module that calls `main` with `helpers`, made from their own text. vibec's files may be on a server or inside an
+ * executable, where a confined process cannot load them. So these functions can use no import and no outer name.
+ */
+export function moduleUrl<Helpers extends CallableFunction[]>(
+  main: (...helpers: Helpers) => unknown,
+  ...helpers: Helpers
+): string {
+  return `data:text/javascript,${encodeURIComponent(`(${main})(${helpers.join(", ")});`)}`;
+}

@@ -1,0 +1,60 @@
+import type { Dirent } from "node:fs";
+import type { View } from "../protocol.ts";
+import type { Shown } from "./view.ts";
+
+/**
+ * Makes `fs.glob` agree with the view's listings. It reads folders past them, so what it found of the build's own
+ * files is dropped, and the tree before the stage is matched in their place. Self-contained, for `moduleUrl`.
+ */
+export function showViewToGlob(view: View, { locate, list, wrap, absolute, isWithin }: Shown): void {
+  type Options = { cwd?: unknown; withFileTypes?: boolean; exclude?: string[] | ((entry: unknown) => boolean) };
+  const fs = globalThis.process.getBuiltinModule("node:fs");
+  const path = globalThis.process.getBuiltinModule("node:path");
+  const search = fs.globSync as (patterns: unknown, options: Options) => (string | Dirent)[];
+  const pathOf = (entry: string | Dirent) =>
+    typeof entry === "string" ? entry : path.join(entry.parentPath, entry.name);
+
+  function glob(patterns: unknown, given: unknown): (string | Dirent)[] {
+    const options: Options = typeof given === "object" ? { ...given } : {};
+    const cwd = absolute(options.cwd ?? ".");
+    const found = new Map<string, string | Dirent>();
+    const leftOut = [...view.current, ...view.unlisted, ...view.hidden].filter((folder) => !isWithin(cwd, folder));
+    for (const entry of search(patterns, { ...options, cwd: locate(cwd) })) {
+      const file = path.resolve(locate(cwd), pathOf(entry));
+      if (!leftOut.some((folder) => isWithin(file, folder))) found.set(file, entry);
+    }
+
+    const { exclude = [], withFileTypes } = options;
+    const matches = (file: string, among: string[]) =>
+      among.some((pattern) =>
+        path.matchesGlob(path.isAbsolute(pattern) ? file : path.relative(cwd, file), path.normalize(pattern))
+      );
+    function add(entry: Dirent, current: string): void {
+      const file = pathOf(entry);
+      if (!isWithin(file, current) && !isWithin(current, file)) return;
+      const name = path.relative(cwd, file);
+      if (Array.isArray(exclude) ? matches(file, exclude) : exclude(withFileTypes ? entry : name)) return;
+      const pattern = ([patterns].flat() as string[]).find((pattern) => matches(file, [pattern]));
+      if (pattern !== undefined) found.set(file, withFileTypes ? entry : path.isAbsolute(pattern) ? file : name);
+      if (entry.isDirectory()) addBelow(file, current);
+    }
+    function addBelow(folder: string, current: string): void {
+      for (const entry of list(folder, { withFileTypes: true })) add(entry as Dirent, current);
+    }
+    for (const current of locate(cwd) === cwd ? view.current : []) {
+      let top = cwd;
+      while (!isWithin(current, top) && top !== path.dirname(top)) top = path.dirname(top);
+      if (isWithin(current, top) && view.folders[top]) addBelow(top, current);
+    }
+    return [...found].sort(([a], [b]) => a < b ? -1 : 1).map(([, entry]) => entry);
+  }
+
+  wrap(fs, "globSync", (_, patterns, [options]) => glob(patterns, options));
+  wrap(fs, "glob", (_, patterns, rest) => {
+    const done = rest.at(-1) as (error: unknown, found?: unknown) => void;
+    Promise.try(() => glob(patterns, rest[0])).then((found) => done(null, found), done);
+  });
+  wrap(fs.promises, "glob", async function* (_, patterns, [options]) {
+    yield* glob(patterns, options);
+  });
+}

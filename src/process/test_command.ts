@@ -1,0 +1,72 @@
+import { usageError } from "../base/errors.ts";
+import type { Notify } from "../base/log_levels.ts";
+import { childEnvironment, type Withheld, withoutSecrets } from "../base/redaction.ts";
+import type { RunTests } from "../contracts/ports.ts";
+import { setDeadline } from "./deadline.ts";
+import { createExcerpt, endLine } from "./excerpt.ts";
+import { runShell } from "./shell.ts";
+import { setupFault } from "./test_setup.ts";
+
+/** What all the test runs of a build share. */
+export interface TestRunnerOptions {
+  /** The project folder. */
+  root: string;
+  /** The output folder, if it is not `output` in the project. */
+  output?: string;
+  timeoutMs: number;
+  withheld: Withheld;
+  /** Further variables for the command. */
+  env?: Record<string, string>;
+  notify: Notify;
+}
+
+/** Test programs print the first failure early and the summary last. */
+const HEAD_BYTES = 4 * 1024;
+const TAIL_BYTES = 12 * 1024;
+
+/** As timeout(1) has it. */
+const TIMED_OUT = 124;
+
+/** Runs test commands in a shell, with the user's rights but without the key. */
+export function createTestRunner(options: TestRunnerOptions): RunTests {
+  const { root, output = `${root}/output`, timeoutMs, withheld, env, notify } = options;
+  return async ({ stage, command, signal }) => {
+    notify("debug", `${stage}: running ${command}`);
+    const stdout = createExcerpt(HEAD_BYTES, TAIL_BYTES);
+    const stderr = createExcerpt(HEAD_BYTES, TAIL_BYTES);
+    const clock = new AbortController();
+    const stopClock = setDeadline(timeoutMs, () => clock.abort());
+    let errorCode: number;
+    try {
+      errorCode = await runShell(command, {
+        cwd: root,
+        env: { ...childEnvironment(withheld), CI: "1", ...env },
+        signal: AbortSignal.any([signal, clock.signal]),
+        onStdout: stdout.add,
+        onStderr: stderr.add,
+        onExit: stopClock,
+      });
+    } finally {
+      stopClock();
+    }
+    signal.throwIfAborted();
+
+    const result = {
+      errorCode,
+      stdout: withoutSecrets(stdout.text(), withheld),
+      stderr: withoutSecrets(stderr.text(), withheld),
+    };
+    if (clock.signal.aborted) {
+      const note = `vibec: the test command was stopped after ${timeoutMs} ms (--test-timeout)\n`;
+      return { ...result, errorCode: TIMED_OUT, stderr: endLine(result.stderr) + note };
+    }
+    const fault = setupFault(command, result, { root, output });
+    if (fault) {
+      throw usageError(
+        `cannot run the tests of ${stage}: ${fault.problem}`,
+        `${fault.remedy}, or correct the test command (--test-cmd, or testCmd): ${command}`,
+      );
+    }
+    return result;
+  };
+}

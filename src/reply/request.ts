@@ -1,0 +1,153 @@
+import { isDeclared } from "../base/paths.ts";
+import type { Options } from "../config/options.ts";
+import type { ModelMessage } from "../contracts/model.ts";
+import type { PluginText } from "../stack/plugin_text.ts";
+
+type Texts = ReadonlyMap<string, string>;
+
+/** What a stage asks of a model. */
+export interface Question {
+  prompt: string;
+  outputs: readonly string[];
+  context: Texts;
+  staticPlugins: readonly PluginText[];
+  dynamicPlugins: readonly PluginText[];
+  editFormat: Options["editFormat"];
+  /** For a stage that was built before: its files, what has changed since, and the hand edits in those files. */
+  revision?: {
+    files: Texts;
+    changes: readonly Change[];
+    /** The files that changed as context and are outputs too. */
+    carried: readonly string[];
+    handEdits: Readonly<Record<string, string>>;
+  };
+  /** For a later attempt: why the last one failed, and the last files that were tested. */
+  repair?: { problem: string; files?: Texts; testOutput?: string };
+}
+
+export interface Change {
+  /** A whole sentence, without its end. */
+  what: string;
+  diff?: string;
+}
+
+/** Above this many lines, `auto` offers edits. Below, models get a whole file right more often than an edit. */
+const LONG_FILE = 150;
+
+const SYSTEM = `You write the files of a software project from a specification. A program reads your reply.
+
+Give each file as a line "File: " with its path, followed by one fenced block that holds the file:
+
+File: path/name.ext
+\`\`\`
+the file's content
+\`\`\`
+
+- Make the fence longer than any run of backticks in the file.
+- Send the files that the request lists at its end, and no others.
+- A file replaces its earlier version. Never leave code out, and never put a comment in place of code.`;
+
+const EDITS = `<<<<<<< SEARCH
+lines as they are
+=======
+lines as they should be
+>>>>>>> REPLACE`;
+
+/** The messages, with the text that stays the same first, and the file versions that edits and markers refer to. */
+export function composeRequest(question: Question): { messages: ModelMessage[]; earlier: Map<string, string> } {
+  const { context, outputs, revision, repair } = question;
+  const own = repair?.files ?? revision?.files;
+  const earlier = new Map([...context, ...own ?? []].filter(([path]) => isDeclared(path, outputs)));
+  const stable = paragraphs([
+    context.size > 0 && `# Context\n\nThese files exist before this step.\n\n${listFiles(context)}`,
+    `# Specification\n\n${question.prompt}`,
+    ...question.staticPlugins.map(({ text }) => text),
+  ]);
+  const rest = paragraphs([
+    ...question.dynamicPlugins.map(({ text }) => text),
+    revision && describeRevision(revision, !repair?.files),
+    repair && describeRepair(repair),
+    describeReply(question, earlier, own !== undefined),
+  ]);
+  const user: ModelMessage = { role: "user", content: `${stable}\n\n${rest}`, stableLength: stable.length };
+  return { messages: [{ role: "system", content: SYSTEM }, user], earlier };
+}
+
+/** Asks for the rest of a reply that the token limit cut. */
+export function askToContinue(messages: readonly ModelMessage[], soFar: string): ModelMessage[] {
+  const ask = "The token limit cut your reply. Continue from its very last character. Repeat nothing, add no " +
+    "introduction, and do not open the fence again.";
+  return [...messages, { role: "assistant", content: soFar }, { role: "user", content: ask }];
+}
+
+/** Asks for the whole of the files whose edits did not fit. */
+export function askForWhole(
+  messages: readonly ModelMessage[],
+  { reply, problem, paths }: { reply: string; problem: string; paths: readonly string[] },
+): ModelMessage[] {
+  const ask = `Your edits could not be applied: ${problem}\n\nSend the whole file, with your changes made and with ` +
+    `no SEARCH/REPLACE block, for each of these and no other:\n\n${bullets(paths)}`;
+  return [...messages, { role: "assistant", content: reply }, { role: "user", content: ask }];
+}
+
+function describeRevision({ files, changes, handEdits }: NonNullable<Question["revision"]>, show: boolean): string {
+  const edits = Object.entries(handEdits);
+  return paragraphs([
+    "# Revision",
+    "This step was built before, and its inputs have changed since. Make the least change to its files that meets " +
+    "the specification as it now stands, and keep every other line exactly as it is. What was removed from the " +
+    "specification must leave the code. Where a context file changed and this step writes that file too, carry the " +
+    "change into it.",
+    ...changes.map(({ what, diff }) => diff ? `${what}:\n\n${fenced(diff, "diff")}` : `${what}.`),
+    edits.length > 0 &&
+    "A person made these hand edits. They must stay, although the specification does not ask for them.",
+    ...edits.map(([path, diff]) => `Hand edit in ${path}:\n\n${fenced(diff, "diff")}`),
+    show && `These are this step's files as it was last built.\n\n${listFiles(files)}`,
+  ]);
+}
+
+function describeRepair({ problem, files, testOutput }: NonNullable<Question["repair"]>): string {
+  return paragraphs([
+    "# Repair",
+    `Your last attempt failed: ${problem}`,
+    files && `These are the files that were tested.\n\n${listFiles(files)}`,
+    testOutput !== undefined && `This is what the tests printed. Fix its cause.\n\n${fenced(testOutput)}`,
+  ]);
+}
+
+function describeReply({ outputs, editFormat, revision, repair }: Question, earlier: Texts, hasOwn: boolean): string {
+  const editable = [...earlier].filter(([, text]) =>
+    editFormat === "edits" || (editFormat === "auto" && text.split("\n").length > LONG_FILE)
+  ).map(([path]) => path);
+  const folder = " (a folder: every file that this step puts in it, by its full path" +
+    (hasOwn ? "; one that you do not name is deleted)" : ")");
+  return paragraphs([
+    "# Files to send",
+    bullets(outputs.map((output) => output.endsWith("/") ? output + folder : output)),
+    hasOwn && 'For a file that needs no change from the last version above, write only the line "File: path ' +
+      '(unchanged)", with no block.',
+    revision?.carried.length && !repair?.files &&
+    `The last version of ${revision.carried.join(", ")} does not have the change to its context yet.`,
+    editable.length > 0 &&
+    `For a small change to ${editable.join(", ")}, do not send the whole file. Put one or more edits inside its ` +
+      `fenced block. Each SEARCH part must match exactly one place in the last version above.\n\n${EDITS}`,
+  ]);
+}
+
+function listFiles(files: Texts): string {
+  return paragraphs([...files].map(([path, text]) => `File: ${path}\n${fenced(text)}`));
+}
+
+function fenced(text: string, language = ""): string {
+  const longest = (text.match(/`{3,}/g) ?? []).reduce((length, run) => Math.max(length, run.length), 2);
+  const fence = "`".repeat(longest + 1);
+  return `${fence}${language}\n${text}${text === "" || text.endsWith("\n") ? "" : "\n"}${fence}`;
+}
+
+function bullets(items: readonly string[]): string {
+  return items.map((item) => `- ${item}`).join("\n");
+}
+
+function paragraphs(parts: (string | false | 0 | undefined)[]): string {
+  return parts.filter(Boolean).join("\n\n");
+}

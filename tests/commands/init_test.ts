@@ -1,0 +1,59 @@
+import assert from "node:assert/strict";
+import { delimiter, dirname } from "node:path";
+import embedded from "../../src/commands/init/pong.json" with { type: "json" };
+import { prompt } from "../support/model.ts";
+import { makeProject } from "../support/project.ts";
+import { readExample } from "./embed_example.ts";
+
+Deno.test("init starts a project that builds, and says what to do next", async () => {
+  await using project = await makeProject();
+  const { stdout } = await project.ok(["init"]);
+  assert.deepEqual(Object.keys(project.files(".")), ["stacks/core/001_hello.md", "vibec.json"]);
+  assert.match(stdout, /created +vibec\.json\n[^]*Next:\n[^]*^ +vibec +build/m);
+  assert.doesNotMatch((await project.ok()).stderr, /warning/);
+  assert.ok(project.exists("output/current/hello.js"));
+});
+
+Deno.test("init asks for a key only where one is needed, and never writes it", async () => {
+  await using project = await makeProject();
+  const run = (env) => project.ok(["init", "--workdir", "game"], { env, deno: ["-R", "-W", "-E"] });
+  assert.match((await run({ VIBEC_API_URL: undefined })).stdout, /cd game\n.*VIBEC_API_KEY=.*openrouter\.ai/);
+  project.remove("game/stacks");
+  project.remove("game/vibec.json");
+  const { stdout } = await run({ VIBEC_API_URL: undefined, VIBEC_API_KEY: "sk-not-for-files" });
+  assert.doesNotMatch(stdout + JSON.stringify(project.files(".")), /VIBEC_API_KEY|sk-not/);
+});
+
+Deno.test("init overwrites nothing, and adds no prompt to a project that has one", async () => {
+  await using project = await makeProject({ "stacks/web/001_mine.md": prompt({ output: "a.txt" }) });
+  await project.ok(["init"]);
+  assert.deepEqual(Object.keys(project.files(".")), ["stacks/web/001_mine.md", "vibec.json"]);
+  assert.deepEqual(JSON.parse(project.read("vibec.json")), { stacks: ["web"] });
+  const before = project.snapshot();
+  assert.match((await project.ok(["init"])).stdout, /kept +vibec\.json/);
+  await project.fails(2, /prompts of its own/, ["init", "--example", "pong"]);
+  assert.deepEqual(project.snapshot(), before);
+});
+
+Deno.test("init writes nothing in a dry run, or if a file is in a folder's place", async () => {
+  await using project = await makeProject();
+  assert.match((await project.ok(["init", "--dry-run"])).stdout, /would create +vibec\.json/);
+  project.write({ stacks: "" });
+  await project.fails(2, /stacks is not a folder/, ["init"]);
+  assert.deepEqual(project.files("."), { stacks: "" });
+});
+
+Deno.test("the embedded example equals examples/pong", () => {
+  assert.deepEqual(embedded, readExample(), "see the first line of tests/commands/embed_example.ts");
+});
+
+Deno.test("the example is written without reading vibec's own folder, and its next step builds with no key or network", async () => {
+  await using project = await makeProject();
+  const deno = ["--allow-read=.", "--allow-write=.", "--allow-env"];
+  const { stdout } = await project.ok(["init", "--example", "pong"], { deno });
+  assert.deepEqual(project.files("."), embedded);
+  const env = { VIBEC_API_URL: undefined, PATH: dirname(Deno.execPath()) + delimiter + Deno.env.get("PATH") };
+  const args = /^ +vibec (.*?) {2}/m.exec(stdout)[1].split(" ");
+  assert.match((await project.ok(args, { env, deno: ["-R", "-W", "-E", "--allow-run"] })).stdout, /3 built · 0 calls/);
+  assert.ok(project.exists("output/current/index.html"));
+});

@@ -1,0 +1,24 @@
+import { readUtf8 } from "../../src/base/disk.ts";
+import { breakWrite } from "./faults.ts";
+import { runInProcess } from "./in_process.ts";
+import { scribe } from "./model.ts";
+
+/** Runs a command whose model needs a second attempt where d.txt is to say "bad". `onReply` is told of each reply. */
+export function runWithRepair(root, flags, onReply) {
+  return runInProcess(root, {
+    ...flags,
+    model({ stage, text }) {
+      const repair = text.includes("# Repair");
+      onReply(repair ? `${stage} again` : stage);
+      return repair ? scribe({ text }).replace("bad", "good") : scribe({ text });
+    },
+    passes: () => !readUtf8(`${root}/output/current/d.txt`)?.includes("bad"),
+  });
+}
+
+// As a program, it builds until it is killed at a write, and prints a line of JSON for each reply.
+if (import.meta.main) {
+  const { root, flags, at } = JSON.parse(Deno.args[0]);
+  breakWrite("kill", at);
+  await runWithRepair(root, flags, (reply) => console.log(JSON.stringify({ reply })));
+}
