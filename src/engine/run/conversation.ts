@@ -12,6 +12,9 @@ import type { Failure } from "./attempts_contract.ts";
 import type { Turns } from "./schedule.ts";
 
 const PROGRESS_MS = 200;
+const STILL_CUT = "the token limit kept cutting the reply before its end; raise --max-tokens or split the stage";
+const UNCLEAR_JOIN = "the token limit cut the reply, and it is not clear how its continuation joins on; " +
+  "raise --max-tokens or split the stage";
 
 /** The calls for one question. Each reply is cached as it arrives, and a later run takes up where this one stopped. */
 export class Conversation {
@@ -43,14 +46,16 @@ export class Conversation {
     return this.#exchange.failure;
   }
 
-  /** A whole reply, continued as often as the limit allows. `cut` says that this was not enough. */
-  async ask(messages: ModelMessage[]): Promise<{ text: string; cut: boolean }> {
+  /** A whole reply, continued as often as the limit allows. `problem` says why it could not be completed. */
+  async ask(messages: ModelMessage[]): Promise<{ text: string; problem?: string }> {
     let reply = await this.#next(messages);
     let text = reply.text;
     // A reply that is cut before its first word spent its tokens on reasoning, and would do so again.
     for (let more = 0; reply.truncated && reply.text !== "" && more < LIMITS.continuations; more++) {
       reply = await this.#next(askToContinue(messages, text));
-      text = joinContinuation(text, reply.text);
+      const joined = joinContinuation(text, reply.text);
+      if (joined === undefined) return { text, problem: UNCLEAR_JOIN };
+      text = joined;
     }
     if (text.length > LIMITS.replyBytes) {
       this.fail(undefined);
@@ -58,7 +63,7 @@ export class Conversation {
         hint: "Split the stage, or set --max-tokens.",
       });
     }
-    return { text, cut: reply.truncated === true };
+    return { text, problem: reply.truncated ? STILL_CUT : undefined };
   }
 
   /** Drops the replies that failed. With a failure, the next attempt starts from it; without, from nothing. */

@@ -132,11 +132,10 @@ async function askForFiles(
 ): Promise<{ reply: string; files: Map<string, string>; problem?: string }> {
   const { messages, earlier } = composeRequest(question);
   const read = (
-    { text, cut }: { text: string; cut: boolean },
+    { text, problem }: { text: string; problem?: string },
     outputs: readonly string[],
   ): ReturnType<typeof readReply> => {
-    const problem = "the token limit kept cutting the reply before its end; raise --max-tokens or split the stage";
-    const result = cut
+    const result = problem
       ? { ok: false as const, problem, misfits: [], files: new Map() }
       : readReply(text, { outputs, earlier, unseen });
     if (result.ok) result.warnings.forEach(warn);
