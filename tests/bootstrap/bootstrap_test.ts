@@ -131,7 +131,11 @@ for (
 Deno.test("the parent runs the tests itself, with its own command", async () => {
   const planted = `Deno.writeTextFileSync("../../../output/current/bad", "");`;
   const ask = request({ kind: "test", stage: "core/002_notes", command: "echo > chosen" });
-  await using project = await compilerProject(`${planted} ${ask} setTimeout(() => Deno.exit(0), 300); ${WAIT}`);
+  const exitOnAnswer = `let heard = "";
+    for await (const text of Deno.stdin.readable.pipeThrough(new TextDecoderStream())) {
+      if ((heard += text).includes('{"id":0,')) Deno.exit(0);
+    }`;
+  await using project = await compilerProject(`${planted} ${ask} ${exitOnAnswer}`);
   const failsOnBad = Deno.build.os === "windows"
     ? "if exist output\\current\\bad exit 1"
     : "test ! -e output/current/bad";

@@ -43,22 +43,23 @@ Deno.test("live lines fit a small window", { ignore: NO_PTY }, async () => {
 });
 
 Deno.test("the file being written and the tests are shown, and only results stay", { ignore: NO_PTY }, async () => {
-  let seen = false;
+  const seen = Promise.withResolvers();
   await using project = await makeProject({
     ...ONE,
     "wait.js":
       `while (!Deno.readDirSync(".").some(({ name }) => name === "go")) await new Promise((r) => setTimeout(r, 20));`,
     "vibec.json": { testCmd: denoCommand("run -R wait.js") },
   }, () => {
-    const more = (function* () {
-      yield chunk({ content: "File: a.txt\n```\n" });
-      while (!seen) yield chunk({ content: "more\n" });
+    async function* raw() {
+      yield chunk({ content: "File: a.txt\n```\nmore\n" });
+      await seen.promise;
       yield chunk({ content: "```\n" }, "stop");
-    })();
-    return { raw: more, chunkDelayMs: 20 };
+    }
+    return { raw: raw() };
   });
   await using terminal = startInTerminal(project, [], { after: "> results.txt" });
-  seen = await until(() => /core\/001_a +writing +a\.txt · ~\d+ tokens/.test(terminal.screen()));
+  await until(() => /core\/001_a +writing +a\.txt · ~\d+ tokens/.test(terminal.screen()));
+  seen.resolve();
   await until(() => /core\/001_a +testing/.test(terminal.screen()));
   project.write({ go: "" });
   assert.equal(await terminal.done, 0);
@@ -67,8 +68,12 @@ Deno.test("the file being written and the tests are shown, and only results stay
 });
 
 Deno.test("a dumb terminal and a pipe get plain lines", { ignore: NO_PTY }, async () => {
-  await using project = await makeProject(ONE, (call) => ({ text: scribe(call), delayMs: 250 }));
+  await using project = await makeProject(ONE);
   await using terminal = startInTerminal(project, [], { env: { TERM: "dumb" } });
+  project.provider.script = async (call) => {
+    await until(() => terminal.output.includes("asking for"));
+    return scribe(call);
+  };
   assert.equal(await terminal.done, 0);
   const { stdout, stderr } = await project.ok(["--force"]);
   for (const output of [terminal.output, stderr + stdout]) {

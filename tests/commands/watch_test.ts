@@ -23,8 +23,11 @@ function startWatch(project, args = []) {
   });
 }
 
-/** Long enough for several looks at the files. A slow machine can only make a test that waits for nothing pass. */
-const quiet = () => new Promise((resolve) => setTimeout(resolve, 700));
+/** Shows that no other change is pending: a save that starts no build must be the only one that vibec reports. */
+async function assertNothingNoticed(watch) {
+  const said = await watch.after({ "vibec.json": "{ broken" });
+  assert.deepEqual(said.match(/.* changed$/gm), ["info: vibec.json changed"]);
+}
 
 Deno.test("each kind of input starts one build when it is saved, and nothing else does", async () => {
   await using project = await makeProject(a("one", "notes/, late.txt"));
@@ -42,7 +45,7 @@ Deno.test("each kind of input starts one build when it is saved, and nothing els
   assert.deepEqual(project.files("elsewhere/current"), project.files());
 
   project.write({ ...b("new"), "unrelated.txt": "", "notes/.n.txt.swp": "\0", [`${A}~`]: "" });
-  await quiet();
+  await assertNothingNoticed(watch);
   assert.deepEqual([watch.builds(), project.provider.calls.length], [6, 5]);
   if (Deno.build.os === "windows") return;
   watch.kill("SIGINT");
@@ -124,8 +127,8 @@ Deno.test("tests that write a context file do not keep the build going", async (
     "vibec.json": { testCmd: denoCommand("run -W check.js") },
   });
   const watch = startWatch(project);
-  await until(() => watch.stderr.includes("the tests seem to write logs/"));
-  await quiet();
+  await until(() => /the tests seem to write logs\/[^]*watching for changes/.test(watch.stderr));
+  await assertNothingNoticed(watch);
   assert.equal(watch.builds(), 2);
 });
 

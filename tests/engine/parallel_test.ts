@@ -62,7 +62,10 @@ Deno.test("when a stage fails, those before it are committed and replies already
   await using project = await makeProject(stack(5, { 5: 2 }));
   project.provider.script = async (call) => {
     await until(() => project.provider.calls.length === 4);
-    return numberOf(call.text) === 2 ? { status: 500 } : { text: scribe(call), delayMs: 100 };
+    // The stream stays open, so that vibec's hanging up shows that it has seen the failure.
+    if (numberOf(call.text) === 2) return { raw: [{ error: { code: 500, message: "down" } }], hang: "midway" };
+    await until(() => project.provider.calls.some(({ aborted }) => aborted));
+    return scribe(call);
   };
   await project.fails(1, /500/);
   assert.deepEqual(project.files(), { "1.txt": "s1\n" });
@@ -77,11 +80,17 @@ Deno.test("names in an output folder are judged against the final files of earli
     "stacks/core/2_s.md": "Folder.\n## Output: src/",
     "stacks/core/3_s.md": prompt({ output: "src/late/x" }),
   });
-  project.provider.script = (call) => {
-    if (!call.text.includes("Folder.")) return { text: scribe(call), delayMs: 200 };
+  const run = project.start(["--json"]);
+  project.provider.script = async (call) => {
+    if (!call.text.includes("Folder.")) {
+      await until(() => run.stdout.includes('"call-done"'));
+      return scribe(call);
+    }
     return reply({ "src/old/x": "x\n", ...call.text.includes("# Repair") ? {} : { "src/late": "x\n" } });
   };
-  assert.match((await project.ok()).stderr, /attempt 1 failed: src\/late\/x and src\/late cannot both exist/);
+  const { code, stdout } = await run.done;
+  assert.equal(code, 0);
+  assert.match(stdout, /"attempt":1,"problem":"src\/late\/x and src\/late cannot both exist/);
   assert.deepEqual(Object.keys(project.files()), ["src/late/x", "src/new", "src/old/x"]);
 });
 

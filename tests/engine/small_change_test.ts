@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { prompt, reply, scribe } from "../support/model.ts";
-import { makeProject } from "../support/project.ts";
+import { makeProject, until } from "../support/project.ts";
 import {
   asClone,
   builtProject,
@@ -73,8 +73,13 @@ Deno.test("a clone rebases from a stage that still waits for its turn to be comm
   await using project = await builtProject({ ...chain(2), "stacks/core/0_slow.md": prompt({ output: "slow.txt" }) });
   asClone(project);
   project.write({ ...first(["new title", "gap", "end"]), "stacks/core/0_slow.md": "Slow.\n## Output: slow.txt" });
-  project.provider.script = (call) => ({ text: scribe(call), delayMs: call.text.includes("Slow.") ? 300 : 0 });
-  assert.equal((await outcomes(project, ["--rebase"])).outcomes, "built built rebased");
+  const run = project.start(["--json", "--rebase"]);
+  project.provider.script = async (call) => {
+    if (call.text.includes("Slow.")) await until(() => run.stdout.split('"stage-start"').length > 3);
+    return scribe(call);
+  };
+  const { stages } = JSON.parse((await run.done).stdout.trim().split("\n").at(-1));
+  assert.equal(stages.map(({ outcome }) => outcome).join(" "), "built built rebased");
 });
 
 Deno.test("with no test command a merge needs --rebase, and --rebase=false turns it off", async () => {

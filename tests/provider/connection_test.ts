@@ -23,9 +23,42 @@ for (const [hang, when] of [[true, "before the response"], ["midway", "within th
   });
 }
 
+/** Puts the timers of this length, and no others, on a clock that moves only when it is told to. */
+function holdTimers(length: number) {
+  const real = { setTimeout, clearTimeout };
+  const pending = new Set<{ due: number; run: () => void }>();
+  let now = 0;
+  Object.assign(globalThis, {
+    setTimeout(run: () => void, ms: number) {
+      if (ms !== length) return real.setTimeout(run, ms);
+      const timer = { due: now + ms, run };
+      pending.add(timer);
+      return timer;
+    },
+    clearTimeout: (timer: never) => pending.delete(timer) || real.clearTimeout(timer),
+  });
+  return {
+    justSet: () => pending.values().some(({ due }) => due === now + length),
+    advance(ms: number) {
+      now += ms;
+      for (const timer of pending) if (timer.due <= now && pending.delete(timer)) timer.run();
+    },
+    [Symbol.dispose]: () => void Object.assign(globalThis, real),
+  };
+}
+
 Deno.test("keep-alive comments carry a call past the timeout", async () => {
-  const raw = [...Array(40).fill(": PROCESSING\n\n"), chunk({ content: "ok" }, "stop")];
-  await using client = await connect([{ raw, chunkDelayMs: 20 }], { timeoutMs: 600 });
+  const timeoutMs = 654_321;
+  using clock = holdTimers(timeoutMs);
+  async function* raw() {
+    for (let sent = 0; sent < 5; sent++) {
+      clock.advance(timeoutMs - 1);
+      yield ": PROCESSING\n\n";
+      await until(clock.justSet);
+    }
+    yield chunk({ content: "ok" }, "stop");
+  }
+  await using client = await connect([{ raw: raw() }], { timeoutMs });
   assert.equal((await client.ask()).text, "ok");
 });
 
@@ -52,11 +85,18 @@ Deno.test("an error thrown by the progress callback comes through as it is, and 
 
 Deno.test("calls run side by side and each gets its own reply", async () => {
   await using client = await connect([]);
-  client.provider.script = async ({ text }) => {
-    await until(() => client.calls.length === 3);
-    return { text: text.repeat(3), chunkSize: 1, chunkDelayMs: 1 };
-  };
-  const calls = ["a", "b", "c"].map((content) => client.ask({ messages: [{ role: "user", content }] }));
+  let heard = 0;
+  async function* inStep(content: string) {
+    for (let round = 1; round <= 3; round++) {
+      yield chunk({ content });
+      await until(() => heard >= 3 * round);
+    }
+    yield chunk({}, "stop");
+  }
+  client.provider.script = ({ text }) => ({ raw: inStep(text) });
+  const calls = ["a", "b", "c"].map((content) =>
+    client.ask({ messages: [{ role: "user", content }], onText: () => heard++ })
+  );
   assert.deepEqual((await Promise.all(calls)).map((reply) => reply.text), ["aaa", "bbb", "ccc"]);
   assert.equal(client.provider.maxConcurrent, 3);
 });

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { LIMITS } from "../../src/base/limits.ts";
 import { chunk } from "../support/provider.ts";
 import { connect, failureOf } from "./client.ts";
@@ -59,8 +60,18 @@ Deno.test("think tags in the content reach the reply parser, which can tell them
 Deno.test("a character whose bytes arrive apart, in a stream with CRLF line ends, is whole", async () => {
   const bytes = new TextEncoder().encode(`data: ${JSON.stringify(chunk({ content: "é😀" }, "stop"))}\r\n\r\n`);
   const cut = bytes.indexOf(0xf0) + 2;
-  await using client = await connect([{ raw: [bytes.slice(0, cut), bytes.slice(cut)], chunkDelayMs: 5 }]);
-  assert.equal((await client.ask()).text, "é😀");
+  const heard = Promise.withResolvers<void>();
+  async function* raw() {
+    // The reasoning shares a write with the first half, so to hear it is to have read that half.
+    yield Buffer.concat([
+      Buffer.from(`data: ${JSON.stringify(chunk({ reasoning: "hm" }))}\r\n\r\n`),
+      bytes.slice(0, cut),
+    ]);
+    await heard.promise;
+    yield bytes.slice(cut);
+  }
+  await using client = await connect([{ raw: raw() }]);
+  assert.equal((await client.ask({ onText: () => heard.resolve() })).text, "é😀");
 });
 
 Deno.test("chunks of unexpected shapes are passed over", async () => {

@@ -29,12 +29,10 @@ export interface Answer {
   usage?: Record<string, unknown> | null;
   /** Streamed before the reply, in `delta.reasoning`. */
   reasoning?: string;
-  /** Characters of text in one event. The default is 1024, or 16 with `chunkDelayMs`. */
+  /** Characters of text in one event. The default is 1024. */
   chunkSize?: number;
-  /** Silence before the response starts. */
+  /** Silence before the response starts. Only for tests of a timeout: to order things, await an event in the script. */
   delayMs?: number;
-  /** Silence before each event. */
-  chunkDelayMs?: number;
   /** Stay silent until the client hangs up: from the start, or after the text or `raw` has been sent. */
   hang?: boolean | "midway";
   /** Cut the connection: at once, or after the text or `raw` has been sent. */
@@ -47,8 +45,11 @@ export interface Answer {
   body?: unknown;
   /** Response headers, which win over the defaults. */
   headers?: Record<string, string>;
-  /** The whole stream: strings and bytes are written as they are, anything else as a `data:` event. */
-  raw?: unknown[];
+  /**
+   * The whole stream: strings and bytes are written as they are, anything else as a `data:` event. An async generator
+   * can wait for something between two pieces.
+   */
+  raw?: unknown[] | AsyncIterable<unknown>;
 }
 
 /** A string is the text of an ordinary reply. */
@@ -160,15 +161,16 @@ async function perform(answer: Answer, call: Call, response: ServerResponse, gon
   }
 
   start("text/event-stream");
-  const pieces = (answer.raw ?? streamOf(answer, call)).map((event) =>
-    Buffer.from(typeof event === "string" || event instanceof Uint8Array ? event : `data: ${JSON.stringify(event)}\n\n`)
-  );
-  if (!answer.chunkDelayMs && !answer.hang && !answer.drop) return void response.end(Buffer.concat(pieces));
-  response.flushHeaders();
-  for (const piece of pieces) {
-    if (answer.chunkDelayMs) await pause(gone, answer.chunkDelayMs);
-    await new Promise((resolve) => response.write(piece, resolve));
+  const events = answer.raw ?? streamOf(answer, call);
+  const bytesOf = (event: unknown) =>
+    Buffer.from(
+      typeof event === "string" || event instanceof Uint8Array ? event : `data: ${JSON.stringify(event)}\n\n`,
+    );
+  if (Array.isArray(events) && !answer.hang && !answer.drop) {
+    return void response.end(Buffer.concat(events.map(bytesOf)));
   }
+  response.flushHeaders();
+  for await (const event of events) await new Promise((resolve) => response.write(bytesOf(event), resolve));
   if (answer.hang) await pause(gone);
   if (answer.drop) response.destroy();
   else response.end();
@@ -189,7 +191,7 @@ function wholeBody(answer: Answer, call: Call): unknown {
 
 function streamOf(answer: Answer, call: Call): unknown[] {
   const { text = "", reasoning = "", finish = "stop", model = call.body.model } = answer;
-  const size = answer.chunkSize ?? (answer.chunkDelayMs ? 16 : 1024);
+  const size = answer.chunkSize ?? 1024;
   const events: unknown[] = [];
   for (const [field, whole] of [["reasoning", reasoning], ["content", text]]) {
     for (let at = 0; at < whole.length; at += size) {
