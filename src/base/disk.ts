@@ -1,17 +1,16 @@
+import { dirname, resolve, sep } from "node:path";
 import { byCodeUnit, normalizePath } from "./paths.ts";
 
-// Paths here are absolute and use `/` on every system. node:path is kept out because importing it adds half of Deno's
-// start-up time to a build with nothing to do.
+// Paths here are absolute and use `/` on every system.
 
 /** `path` if it is absolute, else `path` under `folder`; without `.` and `..`. */
 export function resolveFrom(folder: string, path: string): string {
-  const whole = /^([\\/]|[a-z]:[\\/])/i.test(path) ? path : `${folder}/${path}`;
-  const parts: string[] = [];
-  for (const part of whole.split(/[\\/]/).slice(1)) {
-    if (part === "..") parts.pop();
-    else if (part !== "" && part !== ".") parts.push(part);
-  }
-  return `${/^([\\/](?=[\\/])|[^\\/]*)/.exec(whole)![0]}/${parts.join("/")}`;
+  // vibec.json may have been written on Windows. In `folder`, which the system named, a backslash is a character.
+  return withSlashes(resolve(folder, path.replaceAll("\\", "/")));
+}
+
+function withSlashes(path: string): string {
+  return path.replaceAll(sep, "/");
 }
 
 /** `path` relative to `folder`: empty for the folder itself, undefined if it lies outside. */
@@ -21,8 +20,7 @@ export function within(folder: string, path: string): string | undefined {
 
 /** The absolute path of something that exists, through every link. */
 export function realFolder(path: string): string {
-  const real = Deno.realPathSync(path);
-  return Deno.build.os === "windows" ? real.replaceAll("\\", "/") : real;
+  return withSlashes(Deno.realPathSync(path));
 }
 
 export function parentOf(path: string): string {
@@ -86,7 +84,7 @@ export function writeAtomically(
   data: Uint8Array | string,
   { mode, temporary = `${path}.${crypto.randomUUID()}.tmp` }: { mode?: number; temporary?: string } = {},
 ): void {
-  Deno.mkdirSync(parentOf(path), { recursive: true });
+  Deno.mkdirSync(dirname(path), { recursive: true });
   try {
     const bytes = typeof data === "string" ? new TextEncoder().encode(data) : data;
     Deno.writeFileSync(temporary, bytes, { createNew: true, mode });
@@ -107,7 +105,7 @@ export function removeFile(path: string): void {
  */
 export function removeAndPrune(top: string, path: string): void {
   if (!linkStatOf(`${top}/${path}`)?.isDirectory) removeFile(`${top}/${path}`);
-  for (let folder = parentOf(normalizePath(path)); folder !== ""; folder = parentOf(folder)) {
+  for (let folder = dirname(normalizePath(path)); folder !== "."; folder = dirname(folder)) {
     const place = `${top}/${folder}`;
     const info = linkStatOf(place);
     if (info && !(info.isDirectory && Deno.readDirSync(place)[Symbol.iterator]().next().done)) break;

@@ -103,11 +103,11 @@ export class Services {
     const hashes = [...tree].map(([path, { hash }]) => `${hash} ${path}`).sort();
     const key = hashText(JSON.stringify([stage.id, plugin, testResult, hashes]));
     if (!this.#pluginTexts.has(key)) {
-      const vantage = { layers: new Layers(tree), index: 0, testResult };
+      const position = { layers: new Layers(tree), index: 0, testResult };
       const { texts, failed } = await runPlugins(
         { ...this.#sources, signal },
         { ...stage, dynamicPlugins: [plugin] },
-        vantage,
+        position,
       );
       if (failed.length > 0) return { ok: false, problem: "failed, as the parent has reported" };
       this.#pluginTexts.set(key, texts[0]?.text ?? "");

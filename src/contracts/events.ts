@@ -57,8 +57,3 @@ export type BuildEvent =
   | ({ type: "stage-done" } & StageResult)
   | { type: "tree-tested"; passed: boolean }
   | ({ type: "build-done" } & BuildResult);
-
-/** A result with nothing spent. */
-export function resultOf(stage: string, outcome: StageResult["outcome"], reasons: string[] = []): StageResult {
-  return { stage, outcome, reasons, tested: false, attempts: 0, calls: 0, usage: {}, ms: 0 };
-}

@@ -1,12 +1,12 @@
-import { type BuildResult, resultOf, type StageResult } from "../contracts/events.ts";
-import { addUsage } from "../provider/usage.ts";
+import type { BuildResult, StageResult } from "../contracts/events.ts";
 import { lockOutput } from "../store/folders.ts";
-import { Workspace } from "./output/build_state.ts";
+import { BuildState } from "./output/build_state.ts";
 import { TreeTest } from "./output/finished_tree.ts";
 import { handEditError, type Survey, surveyOutput } from "./output/survey.ts";
 import type { Job } from "./plan/job.ts";
 import { isPending, makePlan, type Plan, type Step } from "./plan/plan.ts";
 import { readProject, readSources } from "./plan/project.ts";
+import { reportEnd, reportStart, resultOf } from "./plan/results.ts";
 import { isWhole } from "./plan/stored.ts";
 
 /** Brings the output folder up to date with the prompts. `advise` allows a word on `--force` if nothing was stale. */
@@ -16,7 +16,7 @@ export async function runBuild(job: Job, { advise = true } = {}): Promise<BuildR
   const plan = await makePlan(readProject(sources));
   const survey = surveyOutput(plan);
   warnOfRange(plan);
-  begin(plan);
+  reportStart(plan);
 
   const stages: StageResult[] = [];
   const report = (result: StageResult): void => {
@@ -27,24 +27,7 @@ export async function runBuild(job: Job, { advise = true } = {}): Promise<BuildR
   else await build(plan, survey, report);
 
   if (advise && stages.every(({ outcome }) => outcome === "fresh" || outcome === "skipped")) mentionForce(plan);
-  return finish(plan, stages);
-}
-
-/** Says which stages the build is about. */
-export function begin({ project, steps }: Plan): void {
-  project.emit({ type: "build-start", stages: steps.map(({ stage }) => stage.id) });
-}
-
-/** Sums the stages up and says that the build is done. */
-export function finish({ project }: Plan, stages: StageResult[]): BuildResult {
-  const result: BuildResult = {
-    stages,
-    calls: stages.reduce((sum, { calls }) => sum + calls, 0),
-    usage: stages.reduce((sum, { usage }) => addUsage(sum, usage), {}),
-    current: `${project.outputName}/current`,
-  };
-  project.emit({ type: "build-done", ...result });
-  return result;
+  return reportEnd(plan, stages);
 }
 
 async function build(plan: Plan, survey: Survey, report: (result: StageResult) => void): Promise<void> {
@@ -53,25 +36,25 @@ async function build(plan: Plan, survey: Survey, report: (result: StageResult) =
   const inTheWay = obstacles(plan, survey);
   if (inTheWay.length > 0) throw handEditError(outputName, inTheWay);
 
-  const workspace = new Workspace(plan, survey);
+  const state = new BuildState(plan, survey);
   for (const edit of survey.edits) {
     const name = `${outputName}/${edit.place}`;
     if (options.discardEdits) {
-      notify("info", `the hand edit in ${name} is kept as ${workspace.writer.backUp(edit.place, edit.content)}`);
+      notify("info", `the hand edit in ${name} is kept as ${state.writer.backUp(edit.place, edit.content)}`);
     }
-    if (options.discardEdits || edit.doubtful) workspace.claim(edit);
+    if (options.discardEdits || edit.doubtful) state.claim(edit);
     else {
-      workspace.current.kept.add(edit.path);
+      state.workingTree.kept.add(edit.path);
       notify("warning", `${name} has a hand edit, which stays; record it with vibec adopt or vibec absorb`);
     }
   }
 
-  await workspace.settleAfter(async () => {
-    const treeTest = new TreeTest(workspace);
+  await state.settleAfter(async () => {
+    const treeTest = new TreeTest(state);
     if (steps.some(isPending) || plan.removed.length > 0 || steps.some(({ chores }) => chores.length > 0)) {
       treeTest.expectChanges();
     }
-    workspace.books.tidy();
+    state.store.tidy();
     for (const { id } of plan.removed) notify("info", `${id} has no prompt any more, so its files are removed`);
     const found = steps.filter((step) => step.found).length;
     if (found > 0) notify("info", `adopted ${found} of ${steps.length} stages from ${outputName}/stacks, with no call`);
@@ -87,10 +70,10 @@ async function build(plan: Plan, survey: Survey, report: (result: StageResult) =
         jobs: options.noOverwrite ? 1 : options.jobs,
         // Under a cap, money goes first to the stages that can be committed first.
         inOrder: options.maxCost !== undefined,
-        async task(step, turns): Promise<void> {
-          const result = isPending(step) ? await runStage(workspace, step, turns) : undefined;
-          turns.settle();
-          await turns.turn();
+        async task(step, schedule): Promise<void> {
+          const result = isPending(step) ? await runStage(state, step, schedule) : undefined;
+          schedule.markFinal();
+          await schedule.earlierCommitted();
           if (result?.tested) treeTest.passedBy(step);
           report(result ?? unchanged(step));
         },
@@ -111,9 +94,9 @@ async function preview(plan: Plan, survey: Survey, report: (result: StageResult)
   for (const place of obstacles(plan, survey)) {
     notify("warning", `a build would stop at the hand edit in ${outputName}/${place}`);
   }
-  const { foresee } = await import("./dry_run.ts");
+  const { previewStage } = await import("./dry_run.ts");
   for (const step of plan.steps) {
-    if (isPending(step)) report(await foresee(plan, step));
+    if (isPending(step)) report(await previewStage(plan, step));
     else report(resultOf(step.stage.id, step.chores.length > 0 ? "stale" : step.state, step.chores));
   }
 }

@@ -1,6 +1,7 @@
+import { Buffer, isAscii } from "node:buffer";
+import { hash } from "node:crypto";
 import { readBytes } from "../base/disk.ts";
 import { decodeText } from "../base/text.ts";
-import { sha256 } from "./sha256.ts";
 
 /** What a file holds. */
 export interface Content {
@@ -17,13 +18,13 @@ export type Files = ReadonlyMap<string, Content>;
 const ENCODER = new TextEncoder();
 
 export function hashText(text: string): string {
-  return sha256(ENCODER.encode(text));
+  return hash("sha256", text);
 }
 
 export function contentOf(data: Uint8Array | string): Content {
   const bytes = typeof data === "string" ? ENCODER.encode(data) : data;
   const text = isPlain(bytes) ? undefined : decodeText(bytes);
-  return { bytes, hash: text === undefined ? sha256(bytes) : hashText(text) };
+  return { bytes, hash: text === undefined ? hash("sha256", bytes) : hashText(text) };
 }
 
 /** The file at a path, if there is one. `likely` is returned, and nothing hashed, if its bytes are the same. */
@@ -48,13 +49,10 @@ export function hashesOf(files: Files): Record<string, string> {
 }
 
 export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
-  if (a.length !== b.length) return false;
-  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
-  return true;
+  return Buffer.compare(a, b) === 0;
 }
 
 /** ASCII with no carriage return, which decoding would not change. */
 function isPlain(bytes: Uint8Array): boolean {
-  for (let i = 0; i < bytes.length; i++) if (bytes[i] > 127 || bytes[i] === 13 || bytes[i] === 0) return false;
-  return true;
+  return isAscii(bytes) && !bytes.includes(13) && !bytes.includes(0);
 }

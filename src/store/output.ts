@@ -1,4 +1,5 @@
-import { linkStatOf, parentOf, removeAndPrune, removeFile, writeAtomically } from "../base/disk.ts";
+import { dirname } from "node:path";
+import { linkStatOf, removeAndPrune, removeFile, writeAtomically } from "../base/disk.ts";
 import { VibecError } from "../base/errors.ts";
 import type { Content } from "./content.ts";
 import { type Folders, shown } from "./folders.ts";
@@ -59,7 +60,7 @@ export class OutputWriter {
 
   /** A link among a file's folders would lead the write out of the output folder. */
   refuseLinks(path: string): void {
-    for (let folder = parentOf(path); folder !== ""; folder = parentOf(folder)) {
+    for (let folder = dirname(path); folder !== "."; folder = dirname(folder)) {
       const place = `${this.#folders.output}/${folder}`;
       if (!linkStatOf(place)?.isSymlink) continue;
       throw new VibecError(`cannot write ${path}: ${shown(this.#folders, place)} is a symbolic link`, {

@@ -5,7 +5,7 @@ import { commandHelp, overview } from "../../src/cli/help.ts";
 import { createLog } from "../../src/cli/log.ts";
 import { stageLine, summaryLine } from "../../src/cli/result_lines.ts";
 import { OPTIONS } from "../../src/config/options.ts";
-import { resultOf } from "../../src/contracts/events.ts";
+import { resultOf } from "../../src/engine/plan/results.ts";
 
 const parse = (...args) => parseArguments(args, { options: OPTIONS, commands: COMMANDS });
 const paint = (style, text) => `<${style}>${text}</>`;

@@ -1,5 +1,5 @@
 import { plainText } from "../../base/terminal_text.ts";
-import { resultOf } from "../../contracts/events.ts";
+import { resultOf } from "../../engine/plan/results.ts";
 import { inspect, type Status } from "../../engine/status.ts";
 import { type Invocation, runJob } from "../invocation.ts";
 import { stageLine } from "../result_lines.ts";

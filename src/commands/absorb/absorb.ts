@@ -1,13 +1,12 @@
 import { removeFile } from "../../base/disk.ts";
 import { usageError } from "../../base/errors.ts";
-import { resultOf } from "../../contracts/events.ts";
 import { countChanges } from "../../diff/diffs.ts";
-import { finish } from "../../engine/build.ts";
 import { adopt } from "../../engine/edits/adopt.ts";
-import { catchUpEdits } from "../../engine/edits/outdated_edits.ts";
+import { updateOutdatedEdits } from "../../engine/edits/outdated_edits.ts";
 import type { Job } from "../../engine/plan/job.ts";
 import { isPending, makePlan, type Plan } from "../../engine/plan/plan.ts";
 import { readProject, readSources } from "../../engine/plan/project.ts";
+import { reportEnd, resultOf } from "../../engine/plan/results.ts";
 import { contentOf, type Files } from "../../store/content.ts";
 import { lockOutput } from "../../store/folders.ts";
 import { readLedger } from "../../store/ledger.ts";
@@ -33,12 +32,12 @@ export async function absorb(job: Job, message: string | undefined): Promise<New
   const sources = await readSources({ ...whole, onStages: undefined });
   using _lock = dryRun ? undefined : lockOutput(sources.folders);
   const plan = await makePlan(readProject(sources));
-  catchUpEdits(plan);
+  updateOutdatedEdits(plan);
   const edits = findEdits(plan);
   if (edits.length === 0) {
     notify("info", `nothing to absorb: no generated file in ${sources.outputName}/current was edited`);
     emit({ type: "build-start", stages: [] });
-    finish(plan, []);
+    reportEnd(plan, []);
     return undefined;
   }
 
@@ -69,7 +68,7 @@ export async function absorb(job: Job, message: string | undefined): Promise<New
     result.ms = Math.round(performance.now() - started);
   }
   emit({ type: "stage-done", ...result });
-  finish(plan, [result]);
+  reportEnd(plan, [result]);
   const stale = plan.steps.find(isPending);
   if (stale) notify("info", `${stale.stage.id} is still stale; run vibec to build it beneath the new stage`);
   return prompt;

@@ -1,28 +1,28 @@
 import { walk } from "../../base/disk.ts";
 import { VibecError } from "../../base/errors.ts";
 import { isDeclared, outputProblem } from "../../base/paths.ts";
-import { type BuildResult, resultOf, type StageResult } from "../../contracts/events.ts";
+import type { BuildResult, StageResult } from "../../contracts/events.ts";
 import { countChanges } from "../../diff/diffs.ts";
 import type { Stage } from "../../stack/stage.ts";
 import { type Content, type Files, hashesOf, readContent, textOf } from "../../store/content.ts";
 import { lockOutput } from "../../store/folders.ts";
 import { type StageRecord, type TestRun, withTestRuns } from "../../store/record.ts";
-import { begin, finish } from "../build.ts";
-import { Workspace } from "../output/build_state.ts";
+import { BuildState } from "../output/build_state.ts";
 import { testRunOf, testTree, treeFailure, TreeTest } from "../output/finished_tree.ts";
 import { type HandEdit, surveyOutput } from "../output/survey.ts";
-import { differences, hashIn, testCommandOf, type View, viewOf } from "../plan/inputs.ts";
+import { differences, hashIn, type LoadedInputs, loadInputs, testCommandOf } from "../plan/inputs.ts";
 import type { Job } from "../plan/job.ts";
-import { makePlan, type Plan, type Step } from "../plan/plan.ts";
+import { layersOf, makePlan, type Plan, type Step } from "../plan/plan.ts";
 import { readProject, readSources } from "../plan/project.ts";
+import { reportEnd, reportStart, resultOf } from "../plan/results.ts";
 import { isForeign, missingOutput, readUnrecorded, type Stored } from "../plan/stored.ts";
 import { noteEdit } from "./edit_notes.ts";
-import { catchUpEdits } from "./outdated_edits.ts";
+import { updateOutdatedEdits } from "./outdated_edits.ts";
 
 interface Adoption {
   step: Step;
   files: Files;
-  view: View;
+  inputs: LoadedInputs;
   edits: HandEdit[];
 }
 
@@ -31,15 +31,16 @@ export async function runAdopt(job: Job): Promise<BuildResult> {
   const sources = await readSources(job);
   using _lock = job.options.dryRun ? undefined : lockOutput(sources.folders);
   const plan = await makePlan(readProject(sources));
-  catchUpEdits(plan);
+  updateOutdatedEdits(plan);
   return await adopt(plan);
 }
 
 /** `runAdopt` for a caller that holds the lock. */
 export async function adopt(plan: Plan): Promise<BuildResult> {
-  const { project, layers } = plan;
+  const { project } = plan;
+  const layers = layersOf(plan);
   const survey = surveyOutput(plan);
-  begin(plan);
+  reportStart(plan);
   const owned = Map.groupBy(survey.edits, (edit) => ownerOf(plan, edit));
   const adoptions: Adoption[] = [];
   const results: StageResult[] = [];
@@ -54,10 +55,10 @@ export async function adopt(plan: Plan): Promise<BuildResult> {
       if (!survey.ours.has(path)) edits.push({ place: `current/${path}`, path, content, atRisk: false });
     }
     layers.set(index, files);
-    const view = await viewOf(project, stage, { layers, index });
+    const inputs = await loadInputs(project, stage, { layers, index });
     const reasons = stored && !step.found
       ? [
-        ...differences(stored.record.inputs, view).map(({ name, how }) => `${name} ${how}`),
+        ...differences(stored.record.inputs, inputs).map(({ name, how }) => `${name} ${how}`),
         ...[...files].filter(([path, { hash }]) => hash !== hashIn(stored.record.outputs, path))
           .map(([path]) => `${path} was edited`),
       ]
@@ -68,17 +69,17 @@ export async function adopt(plan: Plan): Promise<BuildResult> {
       const advice = `to have it built, run vibec --force --start ${stage.number} --end ${stage.number}`;
       project.notify("warning", `${stage.id} is stale, has no hand edit, and counts as built from now on; ${advice}`);
     }
-    adoptions.push({ step, files, view, edits });
+    adoptions.push({ step, files, inputs, edits });
     const changes = countChanges(stored?.files ?? new Map(), files);
     results[index] = { ...resultOf(stage.id, project.options.dryRun ? "stale" : "adopted", reasons), changes };
   }
 
   if (!project.options.dryRun) {
-    const workspace = new Workspace(plan, survey);
+    const state = new BuildState(plan, survey);
     for (const { path, storedIn } of [...survey.edits, ...adoptions.flatMap(({ edits }) => edits)]) {
-      if (!storedIn) workspace.current.kept.add(path);
+      if (!storedIn) state.workingTree.kept.add(path);
     }
-    const tested = await workspace.settleAfter(() => commitAll(workspace, adoptions));
+    const tested = await state.settleAfter(() => commitAll(state, adoptions, layers.tree()));
     for (const { step } of adoptions) results[step.index].tested = tested && !!testCommandOf(project, step.stage);
   }
   for (const { place, path, storedIn } of survey.edits) {
@@ -88,7 +89,7 @@ export async function adopt(plan: Plan): Promise<BuildResult> {
     project.notify("warning", `the edit in ${project.outputName}/${place} does not reach the merged tree: ${why}`);
   }
   for (const result of results) project.emit({ type: "stage-done", ...result });
-  return finish(plan, results);
+  return reportEnd(plan, results);
 }
 
 /** A test command would catch what git leaves in a file after a conflict, but there may be none. */
@@ -103,16 +104,16 @@ function refuseConflicts({ project }: Plan, { stage, stored, found }: Step, file
 }
 
 /** Tests the tree, then commits. Returns whether any test ran. */
-async function commitAll(workspace: Workspace, adoptions: Adoption[]): Promise<boolean> {
-  const { plan, books, writer } = workspace;
-  const { project, steps, layers } = plan;
+async function commitAll(state: BuildState, adoptions: Adoption[], tree: Files): Promise<boolean> {
+  const { plan, store, writer } = state;
+  const { project, steps } = plan;
   const commandOf = (step: Step): string[] => {
     const command = step.state !== "skipped" && testCommandOf(project, step.stage);
     return command ? [command] : [];
   };
   const passed = new Map<string, TestRun>();
   for (const command of new Set(adoptions.flatMap(({ step }) => [...commandOf(step), ...commandOf(steps.at(-1)!)]))) {
-    const result = await testTree(workspace, layers.tree(), command);
+    const result = await testTree(state, tree, command);
     if (result.errorCode !== 0) throw treeFailure(project, result, "Nothing was adopted.");
     passed.set(command, testRunOf(command, result));
   }
@@ -121,19 +122,19 @@ async function commitAll(workspace: Workspace, adoptions: Adoption[]): Promise<b
     for (const edit of edits.filter(({ storedIn }) => storedIn)) {
       if (edit.storedIn!.id === step.stage.id && files.has(edit.path)) continue;
       writer.backUp(edit.place, edit.content);
-      workspace.claim(edit);
+      state.claim(edit);
     }
   }
-  books.tidy();
+  store.tidy();
   for (const adoption of adoptions) {
-    const { step, files, view, edits } = adoption;
+    const { step, files, inputs, edits } = adoption;
     const record = recordOf(adoption, commandOf(step).map((command) => passed.get(command)!));
-    books.commit(step, { record, files, view });
+    store.commit(step, { record, files, inputs });
     // Not sooner: if this run is killed, the next must not take an edit that is in no record for vibec's own.
-    books.flush();
-    for (const edit of edits.filter(({ storedIn }) => !storedIn)) workspace.claim(edit);
+    store.flush();
+    for (const edit of edits.filter(({ storedIn }) => !storedIn)) state.claim(edit);
   }
-  if (passed.size > 0) new TreeTest(workspace).passedBy(steps.at(-1)!);
+  if (passed.size > 0) new TreeTest(state).passedBy(steps.at(-1)!);
   return passed.size > 0;
 }
 
@@ -208,7 +209,7 @@ function takeFromCurrent({ project }: Plan, stage: Stage, files: Map<string, Con
   return taken;
 }
 
-function recordOf({ step: { stored }, files, view }: Adoption, runs: TestRun[]): StageRecord {
+function recordOf({ step: { stored }, files, inputs }: Adoption, runs: TestRun[]): StageRecord {
   const old = stored?.record;
   const notes = [...files].flatMap(([path, content]) => {
     const note = hashIn(old?.handEdits ?? {}, path);
@@ -216,10 +217,10 @@ function recordOf({ step: { stored }, files, view }: Adoption, runs: TestRun[]):
     return [[path, noteEdit(note, stored.files.get(path), content)]];
   });
   // A plugin that failed just now must not make the stage stale once it works again.
-  const unknown = Object.entries(old?.inputs.plugins ?? {}).filter(([name]) => view.unknown.includes(name));
+  const unknown = Object.entries(old?.inputs.plugins ?? {}).filter(([name]) => inputs.unknown.includes(name));
   return withTestRuns({
     ...old,
-    inputs: { ...view.inputs, plugins: { ...view.inputs.plugins, ...Object.fromEntries(unknown) } },
+    inputs: { ...inputs.hashes, plugins: { ...inputs.hashes.plugins, ...Object.fromEntries(unknown) } },
     outputs: hashesOf(files),
     origin: "adopted",
     handEdits: notes.length > 0 ? Object.fromEntries(notes) : undefined,

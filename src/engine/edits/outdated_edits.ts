@@ -10,7 +10,7 @@ import type { Plan } from "../plan/plan.ts";
  * A hand edit may have been made on an outdated file: before a pull was built, or after a build with `--end`. To record
  * that file as it is would undo the newer work, so the newer work is merged into it first. `--force` skips this.
  */
-export function catchUpEdits(plan: Plan): void {
+export function updateOutdatedEdits(plan: Plan): void {
   const { project: { folders, journal, options, outputName, notify }, layers } = plan;
   if (options.force || options.dryRun) return;
   const merges = surveyOutput(plan).edits.flatMap((edit) => {

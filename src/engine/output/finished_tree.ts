@@ -7,7 +7,7 @@ import type { TestRun } from "../../store/record.ts";
 import { testCommandOf } from "../plan/inputs.ts";
 import type { Step } from "../plan/plan.ts";
 import type { Project } from "../plan/project.ts";
-import type { Workspace } from "./build_state.ts";
+import type { BuildState } from "./build_state.ts";
 
 const PASSED: TestResult = { errorCode: 0, stdout: "", stderr: "" };
 
@@ -31,16 +31,16 @@ export function lastLines(result: TestResult): string {
  * from stages which were never tested with one another.
  */
 export class TreeTest {
-  readonly #workspace: Workspace;
+  readonly #state: BuildState;
   /** Holds a hash of the tree that last passed on this machine. With no such file, the ledger is believed. */
   readonly #marker: string;
   #passed?: string;
   /** True if the last stage's tests passed in this run. */
   #seen = false;
 
-  constructor(workspace: Workspace) {
-    this.#workspace = workspace;
-    this.#marker = `${workspace.plan.project.folders.state}/tested`;
+  constructor(state: BuildState) {
+    this.#state = state;
+    this.#marker = `${state.plan.project.folders.state}/tested`;
     this.#passed = readUtf8(this.#marker);
   }
 
@@ -51,30 +51,30 @@ export class TreeTest {
 
   /** The last stage's own tests saw the finished tree. */
   passedBy({ index }: Step): void {
-    const { plan } = this.#workspace;
+    const { plan } = this.#state;
     this.#seen = index === plan.steps.length - 1;
-    if (this.#seen) this.#mark(fingerprint(this.#workspace.storedTree()));
+    if (this.#seen) this.#mark(fingerprint(this.#state.storedTree()));
   }
 
   /** Runs what is owed, and throws if it fails. */
   async run(): Promise<void> {
-    const { plan, books } = this.#workspace;
+    const { plan, store } = this.#state;
     const tested = plan.steps.filter((step) => step.state !== "skipped" && testCommandOf(plan.project, step.stage));
     if (tested.length === 0) return;
-    const tree = this.#workspace.storedTree();
+    const tree = this.#state.storedTree();
     const now = fingerprint(tree);
     for (const [command, steps] of Map.groupBy(tested, ({ stage }) => testCommandOf(plan.project, stage)!)) {
       // Only the latest run counts, since an earlier one may have seen other files.
       const pass = testRunOf(command, PASSED);
-      const owed = steps.filter(({ stored }) => {
-        const run = stored?.record.tests.at(-1);
+      const owed = steps.filter((step) => {
+        const run = store.get(step)?.record.tests.at(-1);
         return run?.command !== pass.command || !run.passed;
       });
       const last = command === this.#lastCommand();
       if (owed.length === 0 && (!last || (this.#passed ?? now) === now)) continue;
-      const result = last && this.#seen ? PASSED : await testTree(this.#workspace, tree, command);
+      const result = last && this.#seen ? PASSED : await testTree(this.#state, tree, command);
       for (const step of owed.length > 0 || result.errorCode === 0 ? owed : steps.slice(-1)) {
-        books.noteTests(step, [testRunOf(command, result)]);
+        store.noteTests(step, [testRunOf(command, result)]);
       }
       if (result.errorCode !== 0) {
         const advice =
@@ -87,7 +87,7 @@ export class TreeTest {
 
   /** The command that the whole tree answers to. */
   #lastCommand(): string | undefined {
-    const { project, steps } = this.#workspace.plan;
+    const { project, steps } = this.#state.plan;
     return steps.length > 0 ? testCommandOf(project, steps.at(-1)!.stage) : undefined;
   }
 
@@ -97,10 +97,10 @@ export class TreeTest {
   }
 }
 
-export async function testTree({ plan, current }: Workspace, tree: Files, command: string): Promise<TestResult> {
+export async function testTree({ plan, workingTree }: BuildState, tree: Files, command: string): Promise<TestResult> {
   const stage = plan.steps.at(-1)!.stage.id;
   plan.project.emit({ type: "stage-progress", stage, phase: "testing", tokens: 0 });
-  const result = await current.test(tree, { stage, command });
+  const result = await workingTree.test(tree, { stage, command });
   plan.project.emit({ type: "tree-tested", passed: result.errorCode === 0 });
   return result;
 }

@@ -1,7 +1,7 @@
 import { type Content, contentOf, type Files, hashesOf, readContent } from "../../store/content.ts";
 import type { OutputWriter } from "../../store/output.ts";
 import { type StageRecord, type TestRun, withTestRuns } from "../../store/record.ts";
-import { cacheKey, hashIn, modelOf, REPLACED, type View } from "../plan/inputs.ts";
+import { cacheKey, hashIn, type LoadedInputs, modelOf, REPLACED } from "../plan/inputs.ts";
 import type { Plan, Step } from "../plan/plan.ts";
 import { isWhole, type Stored } from "../plan/stored.ts";
 import { handEditError } from "./survey.ts";
@@ -13,14 +13,22 @@ const SHORT_LEDGER = 20;
  * Keeps `output/stacks` and the ledger in step. What is about to be replaced goes to the cache first, and so does what
  * replaces it. So a build that is killed between two writes has lost neither, and the next one needs no call.
  */
-export class Books {
+export class StageStore {
   readonly #plan: Plan;
   readonly #writer: OutputWriter;
+  /** By index, what is stored for each step by now. */
+  readonly #stored: (Stored | undefined)[];
   #unflushed = 0;
 
   constructor(plan: Plan, writer: OutputWriter) {
     this.#plan = plan;
     this.#writer = writer;
+    this.#stored = plan.steps.map(({ stored }) => stored);
+  }
+
+  /** What is stored for a step by now. `step.stored` is what the plan found. */
+  get({ index }: Step): Stored | undefined {
+    return this.#stored[index];
   }
 
   /** Follows renamed and deleted prompts, enters found stages, and puts displaced files back. */
@@ -46,8 +54,9 @@ export class Books {
     for (const [id, stored] of all) {
       if (stored.id !== id) this.#replaceFiles(id, {}, stored.files);
       for (const path of stored.id === id ? stored.displaced : []) {
-        const content = stored.files.get(path);
-        if (content && !stored.edited.has(path)) this.#writer.write(`stacks/${id}/${path}`, content);
+        const [place, content, edit] = [`stacks/${id}/${path}`, stored.files.get(path), stored.edited.get(path)];
+        const claimed = !edit || project.journal.hashes(place).includes(edit.hash);
+        if (content && claimed) this.#writer.write(place, content);
       }
     }
 
@@ -55,7 +64,6 @@ export class Books {
     for (const { id } of leaving) project.ledger.stages.delete(id);
     this.#unflushed += leaving.length;
     for (const [id, stored] of all) {
-      stored.id = id;
       if (project.ledger.stages.get(id) === stored.record) continue;
       project.ledger.stages.set(id, stored.record);
       this.#unflushed++;
@@ -64,27 +72,30 @@ export class Books {
   }
 
   /** Makes these files a stage's result. */
-  commit(step: Step, { record, files, view }: { record: StageRecord; files: Files; view: View }): void {
+  commit(step: Step, { record, files, inputs }: { record: StageRecord; files: Files; inputs: LoadedInputs }): void {
     const { ledger, cache, options } = this.#plan.project;
-    const { stage, stored } = step;
+    const { stage, index } = step;
+    const stored = this.#stored[index];
     if (stored) this.#retire(stored);
     // An offline build works from replies that are cached already, perhaps in a folder that is under version control.
     if (!options.offline) {
       cache.saveResult(this.#keyOf(record), record, files);
       // The next revision shows what changed in these, and a rebase merges from them.
-      for (const content of view.context.values()) if (content) cache.saveObject(content);
-      for (const { text } of [...stage.staticPlugins, ...view.dynamicTexts]) cache.saveObject(contentOf(text));
+      for (const content of inputs.context.values()) if (content) cache.saveObject(content);
+      for (const { text } of [...stage.staticPlugins, ...inputs.dynamicTexts]) cache.saveObject(contentOf(text));
     }
     this.#replaceFiles(stage.id, stored?.record.outputs ?? {}, files);
-    step.stored = { id: stage.id, record, files: new Map(files), displaced: [], edited: new Map() };
+    this.#stored[index] = { id: stage.id, record, files, displaced: [], edited: new Map() };
     ledger.stages.set(stage.id, record);
     if (++this.#unflushed >= ledger.stages.size / 3 || ledger.stages.size <= SHORT_LEDGER) this.flush();
   }
 
-  noteTests({ stage, stored }: Step, runs: TestRun[]): void {
-    if (!stored || runs.length === 0) return;
-    stored.record = withTestRuns(stored.record, runs);
-    this.#plan.project.ledger.stages.set(stage.id, stored.record);
+  noteTests({ stage, index }: Step, runs: TestRun[]): void {
+    const stored = this.#stored[index];
+    if (!stored) return;
+    const record = withTestRuns(stored.record, runs);
+    this.#stored[index] = { ...stored, record };
+    this.#plan.project.ledger.stages.set(stage.id, record);
     this.#unflushed++;
   }
 

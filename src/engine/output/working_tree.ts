@@ -1,4 +1,5 @@
-import { kindOf, parentOf } from "../../base/disk.ts";
+import { dirname } from "node:path";
+import { kindOf } from "../../base/disk.ts";
 import { VibecError } from "../../base/errors.ts";
 import type { TestResult } from "../../contracts/ports.ts";
 import { type Content, type Files, readContent, sameBytes } from "../../store/content.ts";
@@ -7,7 +8,7 @@ import type { Project } from "../plan/project.ts";
 import { handEditError } from "./survey.ts";
 
 /** `output/current` during a build. It touches only files that differ, and never one that a person wrote. */
-export class Current {
+export class WorkingTree {
   /** True once a file was written or removed. */
   touched = false;
   /** The hand edits that stay where they are. */
@@ -99,7 +100,7 @@ export class Current {
 
   #refuseObstacle(path: string): void {
     const { folders, outputName } = this.#project;
-    for (let place = path; place !== ""; place = parentOf(place)) {
+    for (let place = path; place !== "."; place = dirname(place)) {
       const kind = kindOf(`${folders.output}/current/${place}`);
       if (kind === undefined) continue;
       if ((kind === "file") === (place === path)) return;

@@ -12,8 +12,8 @@ import type { Layers } from "../../store/layers.ts";
 import type { Sources } from "./project.ts";
 
 /** The place in the merged tree from which a stage looks. */
-export interface Vantage {
-  layers: Layers;
+export interface Position {
+  layers: Omit<Layers, "set">;
   index: number;
 }
 
@@ -27,13 +27,13 @@ export function treePattern({ outputName }: Sources, pattern: string): string {
 export function readContext(
   sources: Sources,
   entries: readonly ContextEntry[],
-  vantage: Vantage,
+  position: Position,
 ): Map<string, Content | null> {
   const context = new Map<string, Content | null>();
   let size = 0;
   for (const entry of entries) {
     const pattern = treePattern(sources, entry.pattern);
-    const inTree = fromTree(pattern, vantage);
+    const inTree = fromTree(pattern, position);
     let found = false;
     for (const [path, content] of inTree.length > 0 ? inTree : fromProject(sources, { ...entry, pattern })) {
       const text = decodeText(content.bytes);
@@ -59,7 +59,7 @@ export function readContext(
   return context;
 }
 
-function fromTree(pattern: string, { layers, index }: Vantage): [string, Content][] {
+function fromTree(pattern: string, { layers, index }: Position): [string, Content][] {
   const content = layers.get(pattern, index);
   if (content) return [[pattern, content]];
   if (pattern !== "" && !isGlob(pattern) && !layers.mayBeFolder(pattern.replace(/\/$/, ""))) return [];

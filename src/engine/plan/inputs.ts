@@ -4,14 +4,14 @@ import type { PluginText } from "../../stack/plugin_text.ts";
 import type { Stage } from "../../stack/stage.ts";
 import { type Content, hashText } from "../../store/content.ts";
 import { type Inputs, sortedJson } from "../../store/record.ts";
-import { readContext, type Vantage } from "./context.ts";
+import { type Position, readContext } from "./context.ts";
 import { runDynamicPlugins } from "./dynamic_plugins.ts";
 import type { Job } from "./job.ts";
 import type { Sources } from "./project.ts";
 
 /** A stage's inputs as they stand, with the contents behind their hashes. */
-export interface View {
-  inputs: Inputs;
+export interface LoadedInputs {
+  hashes: Inputs;
   context: ReadonlyMap<string, Content | null>;
   dynamicTexts: readonly PluginText[];
   /** The dynamic plugins that failed or were not run, by name. Their text counts as unchanged. */
@@ -48,7 +48,7 @@ export function cachedModelsOf(job: Job, pinned: string | undefined): string[] {
 export async function runPlugins(
   job: Job,
   stage: Stage,
-  { layers, index, testResult = null }: Vantage & { testResult?: TestResult | null },
+  { layers, index, testResult = null }: Position & { testResult?: TestResult | null },
 ): Promise<{ texts: PluginText[]; failed: string[] }> {
   if (stage.dynamicPlugins.length === 0) return { texts: [], failed: [] };
   const context = {
@@ -67,10 +67,10 @@ export async function runPlugins(
 const pluginHashes = new WeakMap<PluginText, string>();
 
 /** Reads a stage's inputs. A caller that wants only some of them passes a stage that names only those. */
-export async function viewOf(sources: Sources, stage: Stage, vantage: Vantage): Promise<View> {
-  const context = readContext(sources, stage.context, vantage);
-  const { texts, failed } = await runPlugins(sources, stage, vantage);
-  const inputs: Inputs = {
+export async function loadInputs(sources: Sources, stage: Stage, position: Position): Promise<LoadedInputs> {
+  const context = readContext(sources, stage.context, position);
+  const { texts, failed } = await runPlugins(sources, stage, position);
+  const hashes: Inputs = {
     prompt: stage.prompt,
     pinnedModel: stage.settings.apiModel,
     plugins: Object.fromEntries([...stage.staticPlugins, ...texts].map((plugin) => {
@@ -79,11 +79,11 @@ export async function viewOf(sources: Sources, stage: Stage, vantage: Vantage): 
     })),
     context: Object.fromEntries([...context].map(([path, content]) => [path, content?.hash ?? null])),
   };
-  return { inputs, context, dynamicTexts: texts, unknown: failed };
+  return { hashes, context, dynamicTexts: texts, unknown: failed };
 }
 
 /** How the inputs differ from those that were built. None means that the stage is fresh. */
-export function differences(built: Inputs, { inputs, unknown }: View): Difference[] {
+export function differences(built: Inputs, { hashes: inputs, unknown }: LoadedInputs): Difference[] {
   const found: Difference[] = [];
   if (built.prompt !== inputs.prompt) found.push({ kind: "prompt", name: "prompt", how: "changed" });
   if (built.pinnedModel !== inputs.pinnedModel) found.push({ kind: "model", name: "apiModel", how: "changed" });

@@ -1,150 +1,158 @@
+import { basename } from "node:path";
 import { pathMatcher } from "../../base/glob.ts";
 import type { Stage } from "../../stack/stage.ts";
 import { hashesOf } from "../../store/content.ts";
 import { Layers } from "../../store/layers.ts";
-import { treePattern } from "./context.ts";
+import { type Position, treePattern } from "./context.ts";
 import { findSources } from "./graph.ts";
-import { type Difference, differences, type View, viewOf } from "./inputs.ts";
+import { type Difference, differences, type LoadedInputs, loadInputs } from "./inputs.ts";
 import type { Project } from "./project.ts";
-import { pairRecords } from "./renames.ts";
+import { matchRecords } from "./renames.ts";
 import { isWhole, missingOutput, readStored, readUnrecorded, type Stored } from "./stored.ts";
 
 /** One stage, and what a build has to do about it. */
 export interface Step {
-  stage: Stage;
-  index: number;
+  readonly stage: Stage;
+  readonly index: number;
   /** `waiting`: an earlier stage that it reads is not fresh. `skipped`: it is before `--start`. */
-  state: "fresh" | "stale" | "waiting" | "skipped";
-  reasons: string[];
+  readonly state: "fresh" | "stale" | "waiting" | "skipped";
+  readonly reasons: readonly string[];
   /** What is out of place about a stage's files, which a build puts right without changing them. */
-  chores: string[];
+  readonly chores: readonly string[];
   /** The earlier stages whose files it reads. */
-  needs: number[];
-  stored?: Stored;
+  readonly needs: readonly number[];
+  readonly stored?: Stored;
   /** True if `stored` was made from files that the ledger does not know. */
-  found?: boolean;
+  readonly found: boolean;
   /** Its inputs, if no earlier stage can change them. */
-  view?: View;
+  readonly inputs?: LoadedInputs;
 }
 
+/** What a command found when it began. What changes after that is in `BuildState`. */
 export interface Plan {
-  project: Project;
+  readonly project: Project;
   /** The stages up to `--end`, in build order. */
-  steps: Step[];
+  readonly steps: readonly Step[];
   /** What is stored for the stages after `--end`, by their present id. */
-  later: Map<string, Stored>;
+  readonly later: ReadonlyMap<string, Stored>;
   /** What is stored for prompts that were deleted. */
-  removed: Stored[];
+  readonly removed: readonly Stored[];
   /** The base layer and the stored files of each step. */
-  layers: Layers;
+  readonly layers: Position["layers"];
 }
 
 export function isPending({ state }: Step): boolean {
   return state === "stale" || state === "waiting";
 }
 
+/** A copy of the plan's layers that may be changed. */
+export function layersOf({ project, steps }: Plan): Layers {
+  const layers = new Layers(project.base);
+  for (const { index, stored } of steps) if (stored) layers.set(index, stored.files);
+  return layers;
+}
+
 /** Works out what is stale and why. It runs dynamic plugins, and writes nothing. */
 export async function makePlan(project: Project): Promise<Plan> {
   const { start = 0, end = Infinity } = project.options;
-  const { paired, removed } = pairRecords(project);
+  const { matched, removed } = matchRecords(project);
+  const stored = new Map([...matched].map(([stage, id]) => [stage, readStored(project, id, stage.id)]));
+  const stages = project.stages.filter(({ number }) => number <= end);
+  const steps: Step[] = [];
   const layers = new Layers(project.base);
   const plan: Plan = {
     project,
-    steps: [],
-    later: new Map(),
+    steps,
+    later: new Map([...stored].filter(([{ number }]) => number > end).map(([{ id }, stored]) => [id, stored])),
     removed: removed.map((id) => readStored(project, id)),
     layers,
   };
 
-  for (const stage of project.stages) {
-    const stored = paired.has(stage) ? readStored(project, paired.get(stage)!, stage.id) : undefined;
-    if (stage.number <= end) {
-      const state = stage.number < start ? "skipped" : "fresh";
-      plan.steps.push({ stage, index: plan.steps.length, state, reasons: [], chores: [], needs: [], stored });
-    } else if (stored) plan.later.set(stage.id, stored);
-  }
-
-  const sources = findSources(plan.steps.map(({ stage, state, stored }) => {
-    const declared = state === "skipped" ? [] : stage.outputs;
-    return {
-      reads: stage.context.map(({ pattern }) => treePattern(project, pattern)),
-      writes: declared.filter((path) => !path.endsWith("/")),
-      mayWrite: [...stage.outputs, ...stored?.files.keys() ?? []],
-    };
-  }));
+  const sources = findSources(stages.map((stage) => ({
+    reads: stage.context.map(({ pattern }) => treePattern(project, pattern)),
+    writes: stage.number < start ? [] : stage.outputs.filter((path) => !path.endsWith("/")),
+    mayWrite: [...stage.outputs, ...stored.get(stage)?.files.keys() ?? []],
+  })));
   let lastPending: Step | undefined;
-  for (const step of plan.steps) {
-    step.needs = [...new Set([...sources[step.index].values()].flat())];
-    if (!step.stored && project.ledger.legacy.includes(step.stage.id)) await findUnrecorded(plan, step);
-    if (step.stored) layers.set(step.index, step.stored.files);
-    if (step.state !== "skipped") await judge(plan, step, { sources: sources[step.index], lastPending });
-    if (isPending(step)) lastPending = step;
+  for (const [index, stage] of stages.entries()) {
+    const legacy = !stored.has(stage) && project.ledger.legacy.includes(stage.id);
+    const found = legacy ? await findUnrecorded(project, stage, { layers, index }) : undefined;
+    const needs = [...new Set([...sources[index].values()].flat())];
+    const known = { stage, index, needs, stored: found ?? stored.get(stage), found: found !== undefined };
+    const skipped: Step = { ...known, state: "skipped", reasons: [], chores: [] };
+    if (known.stored) layers.set(index, known.stored.files);
+    steps.push(stage.number < start ? skipped : await judge(plan, skipped, { sources: sources[index], lastPending }));
+    if (isPending(steps[index])) lastPending = steps[index];
   }
   return plan;
 }
 
 /** The earlier vibec left outputs and no ledger. They count as the result of the present prompts. */
-async function findUnrecorded({ project, layers }: Plan, step: Step): Promise<void> {
-  const files = readUnrecorded(project, step.stage);
-  if (missingOutput(step.stage, files)) return;
-  const { inputs } = await viewOf(project, step.stage, { layers, index: step.index });
-  const record = { inputs, outputs: hashesOf(files), origin: "adopted" as const, tests: [] };
-  step.stored = { id: step.stage.id, record, files, displaced: [], edited: new Map() };
-  step.found = true;
+async function findUnrecorded(project: Project, stage: Stage, position: Position): Promise<Stored | undefined> {
+  const files = readUnrecorded(project, stage);
+  if (missingOutput(stage, files)) return undefined;
+  const { hashes } = await loadInputs(project, stage, position);
+  const record = { inputs: hashes, outputs: hashesOf(files), origin: "adopted" as const, tests: [] };
+  return { id: stage.id, record, files, displaced: [], edited: new Map() };
 }
 
+/** The step with its state. `plan` holds the steps before it. */
 async function judge(
   plan: Plan,
   step: Step,
   { sources, lastPending }: { sources: Map<string, number[]>; lastPending?: Step },
-): Promise<void> {
+): Promise<Step> {
   const { project, steps, layers } = plan;
-  const { stage, stored } = step;
+  const { stage, index } = step;
   const unsettled = [...sources.keys()].filter((pattern) => sources.get(pattern)!.some((i) => isPending(steps[i])));
   // A plugin can see the whole tree, so its text is not known until every earlier stage is.
   const blocker = stage.dynamicPlugins.length > 0 ? lastPending : undefined;
   const blockers = blocker ? [blocker] : step.needs.map((i) => steps[i]).filter(isPending);
 
-  const view = await viewOf(project, {
+  const inputs = await loadInputs(project, {
     ...stage,
     context: stage.context.filter(({ pattern }) => !unsettled.includes(treePattern(project, pattern))),
     dynamicPlugins: blocker ? [] : stage.dynamicPlugins,
-  }, { layers, index: step.index });
-  if (blockers.length === 0) step.view = view;
-  else if (blocker) view.unknown = stage.dynamicPlugins.map((file) => file.slice(file.lastIndexOf("/") + 1));
+  }, { layers, index });
+  if (blocker) inputs.unknown = stage.dynamicPlugins.map((file) => basename(file));
 
   const matchers = unsettled.map(pathMatcher);
-  step.reasons = whyStale(plan, step, { view, ignore: (path) => matchers.some((matches) => matches(path)) });
-  if (step.reasons.length > 0) step.state = "stale";
-  else if (blockers.length > 0) {
-    step.state = "waiting";
-    step.reasons = blockers.map(({ stage }) => `waits for ${stage.id}`);
-  }
+  const reasons = whyStale(plan, step, { inputs, ignore: (path) => matchers.some((matches) => matches(path)) });
+  return {
+    ...step,
+    state: reasons.length > 0 ? "stale" : blockers.length > 0 ? "waiting" : "fresh",
+    reasons: reasons.length > 0 ? reasons : blockers.map(({ stage }) => `waits for ${stage.id}`),
+    chores: choresOf(step),
+    inputs: blockers.length === 0 ? inputs : undefined,
+  };
+}
 
-  if (step.found) step.chores.push("not in the ledger");
-  if (stored && stored.id !== stage.id) step.chores.push(`renamed from ${stored.id}`);
-  if (stored && isWhole(stored)) {
-    const gone = stored.displaced.filter((path) => !stored.edited.has(path));
-    step.chores.push(...gone.map((path) => `its stored ${path} is missing`));
-  }
+function choresOf({ stage, stored, found }: Step): string[] {
+  if (!stored) return [];
+  const gone = isWhole(stored) ? stored.displaced.filter((path) => !stored.edited.has(path)) : [];
+  return [
+    ...found ? ["not in the ledger"] : [],
+    ...stored.id === stage.id ? [] : [`renamed from ${stored.id}`],
+    ...gone.map((path) => `its stored ${path} is missing`),
+  ];
 }
 
 /** Why a stage has to be built from these inputs; nothing if it does not. `ignore` names context to pass over. */
 export function whyStale(
-  { project, steps, layers }: Plan,
+  { project, layers }: Pick<Plan, "project" | "layers">,
   { stored, index }: Step,
-  { view, ignore }: { view: View; ignore?: (path: string) => boolean },
+  { inputs, ignore }: { inputs: LoadedInputs; ignore?: (path: string) => boolean },
 ): string[] {
   if (!stored) return ["new"];
   const say = ({ kind, name, how }: Difference): string => {
     const writer = kind === "context" && how !== "removed" ? layers.writer(name, index) : undefined;
     return `${kind === "plugin" ? "plugin " : ""}${name} ${how}${
-      writer === undefined ? "" : ` in ${steps[writer].stage.id}`
+      writer === undefined ? "" : ` in ${project.stages[writer].id}`
     }`;
   };
   const lost = Object.keys(stored.record.outputs).filter((path) => !stored.files.has(path));
   return [
-    ...differences(stored.record.inputs, view).filter(({ kind, name }) => kind !== "context" || !ignore?.(name)).map(
+    ...differences(stored.record.inputs, inputs).filter(({ kind, name }) => kind !== "context" || !ignore?.(name)).map(
       say,
     ),
     ...lost.map((path) => `its stored ${path} ${stored.edited.has(path) ? "was edited" : "is missing"}`),

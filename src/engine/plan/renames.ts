@@ -21,26 +21,26 @@ function withoutNumber(id: string): string {
 
 /**
  * Finds each stage's record, through renaming and renumbering. `removed` are the records left over. Those of a stack
- * that exists but is not listed are neither paired nor removed.
+ * that exists but is not listed are neither matched nor removed.
  */
-export function pairRecords(project: Project): { paired: Map<Stage, string>; removed: string[] } {
+export function matchRecords(project: Project): { matched: Map<Stage, string>; removed: string[] } {
   const unlisted = listStacks(project.root).filter((stack) => !project.options.stacks.includes(stack));
   const free = new Map<string, StageRecord>(
     [...project.ledger.stages].filter(([id]) => !unlisted.includes(id.slice(0, id.indexOf("/")))),
   );
-  const paired = new Map<Stage, string>();
+  const matched = new Map<Stage, string>();
   for (const sign of SIGNS) {
-    if (free.size === 0 || paired.size === project.stages.length) break;
+    if (free.size === 0 || matched.size === project.stages.length) break;
     const candidates = Map.groupBy(free.keys(), (id) => sign(id, free.get(id)!.inputs.prompt));
     for (const stage of project.stages) {
-      const id = paired.has(stage) ? undefined : candidates.get(sign(stage.id, stage.prompt))?.[0];
+      const id = matched.has(stage) ? undefined : candidates.get(sign(stage.id, stage.prompt))?.[0];
       if (id === undefined) continue;
       // A new prompt that only took over a deleted one's number has nothing to revise.
       if (sign === SIGNS.at(-1) && !stage.outputs.some((path) => Object.hasOwn(free.get(id)!.outputs, path))) continue;
       candidates.get(sign(stage.id, stage.prompt))!.shift();
-      paired.set(stage, id);
+      matched.set(stage, id);
       free.delete(id);
     }
   }
-  return { paired, removed: [...free.keys()] };
+  return { matched, removed: [...free.keys()] };
 }

@@ -8,14 +8,14 @@ import type { Project } from "./project.ts";
 /** A stage's record, and what became of its files in `output/stacks`. */
 export interface Stored {
   /** Where it is stored, which for a renamed prompt is not the stage's id. */
-  id: string;
-  record: StageRecord;
+  readonly id: string;
+  readonly record: StageRecord;
   /** The files as recorded. One that is not in its place is taken from wherever a copy is. */
-  files: Map<string, Content>;
+  readonly files: ReadonlyMap<string, Content>;
   /** The recorded files that are not in their place as recorded. */
-  displaced: string[];
+  readonly displaced: readonly string[];
   /** Those of them that a person changed, as they are now. */
-  edited: Map<string, Content>;
+  readonly edited: ReadonlyMap<string, Content>;
 }
 
 export function isWhole({ record, files }: Stored): boolean {
@@ -25,21 +25,22 @@ export function isWhole({ record, files }: Stored): boolean {
 /** `newId` is that of a renamed prompt, whose folder may have been renamed with it. */
 export function readStored({ folders, journal, cache, ledger }: Project, id: string, newId: string = id): Stored {
   const record = ledger.stages.get(id)!;
-  const stored: Stored = { id, record, files: new Map(), displaced: [], edited: new Map() };
+  const [files, edited] = [new Map<string, Content>(), new Map<string, Content>()];
+  const displaced: string[] = [];
   for (const [path, hash] of Object.entries(record.outputs)) {
     let content = readContent(`${folders.output}/stacks/${id}/${path}`);
     if (content?.hash !== hash) {
-      stored.displaced.push(path);
-      if (content && !journal.hashes(`stacks/${id}/${path}`).includes(content.hash)) stored.edited.set(path, content);
+      displaced.push(path);
+      if (content && !journal.hashes(`stacks/${id}/${path}`).includes(content.hash)) edited.set(path, content);
       content = cache.object(hash) ?? [`stacks/${newId}`, "current"]
         .map((folder) => readContent(`${folders.output}/${folder}/${path}`)).find((copy) => copy?.hash === hash);
     }
     if (!content) continue;
-    stored.files.set(path, content);
+    files.set(path, content);
     // A later stage rebases from this version, perhaps before the commit that would put it in the cache.
     cache.hold(content);
   }
-  return stored;
+  return { id, record, files, displaced, edited };
 }
 
 /**

@@ -9,7 +9,7 @@ import type { Stage } from "../../stack/stage.ts";
 import type { Exchange } from "../../store/cache.ts";
 import type { Project } from "../plan/project.ts";
 import type { Failure } from "./attempts_contract.ts";
-import type { Turns } from "./schedule.ts";
+import type { Schedule } from "./schedule.ts";
 
 const PROGRESS_MS = 200;
 const STILL_CUT = "the token limit kept cutting the reply before its end; raise --max-tokens or split the stage";
@@ -28,16 +28,16 @@ export class Conversation {
   readonly #project: Project;
   readonly #stage: Stage;
   readonly #key: string;
-  readonly #turns: Turns;
+  readonly #schedule: Schedule;
   #exchange: Exchange<Failure>;
   /** How many of the exchange's replies this run has read. */
   #read = 0;
 
-  constructor(project: Project, { stage, key, turns }: { stage: Stage; key: string; turns: Turns }) {
+  constructor(project: Project, { stage, key, schedule }: { stage: Stage; key: string; schedule: Schedule }) {
     this.#project = project;
     this.#stage = stage;
     this.#key = key;
-    this.#turns = turns;
+    this.#schedule = schedule;
     this.#exchange = (project.options.force ? undefined : project.cache.exchange<Failure>(key)) ?? { replies: [] };
   }
 
@@ -100,7 +100,7 @@ export class Conversation {
     }
     const model = settings.apiModel ?? options.apiModel;
     emit({ type: "stage-progress", stage, phase: "queued", tokens: 0 });
-    return await this.#turns.slot(async () => {
+    return await this.#schedule.whenJobIsFree(async () => {
       signal.throwIfAborted();
       cache.reserve();
       notify("debug", `request for ${stage}:\n${messages.map(({ content }) => content).join("\n\n")}`);

@@ -7,38 +7,39 @@ import { askForWhole, composeRequest, type Question } from "../../reply/request.
 import { contentOf, type Files, hashText, textOf, textWithLineEnds } from "../../store/content.ts";
 import { shown } from "../../store/folders.ts";
 import { sortedJson } from "../../store/record.ts";
+import type { BuildState } from "../output/build_state.ts";
 import { lastLines, testOutputOf } from "../output/finished_tree.ts";
-import { runPlugins, type View } from "../plan/inputs.ts";
-import type { Plan, Step } from "../plan/plan.ts";
+import { type LoadedInputs, runPlugins } from "../plan/inputs.ts";
+import type { Step } from "../plan/plan.ts";
 import { clashWith, type Project } from "../plan/project.ts";
 import { runAttempts } from "./attempts.ts";
 import type { AttemptsOutcome, Failure, FileTexts, Proposal } from "./attempts_contract.ts";
 import { Conversation } from "./conversation.ts";
 import { questionOf } from "./question.ts";
-import type { Turns } from "./schedule.ts";
+import type { Schedule } from "./schedule.ts";
 
 /** One stage that has to be asked for. */
-export interface Order {
+export interface StageTask {
   step: Step;
-  view: View;
-  turns: Turns;
+  inputs: LoadedInputs;
+  schedule: Schedule;
   /** Tests the files; undefined if the stage has no test command. */
   test: (files: Files) => Promise<TestResult | undefined>;
 }
 
 /** Asks the model until the stage's files are whole and pass their tests. It throws if the attempts run out. */
 export async function generate(
-  plan: Plan,
-  { step, view, turns, test }: Order,
+  state: BuildState,
+  { step, inputs, schedule, test }: StageTask,
 ): Promise<{ files: Files; attempts: number; conversation: Conversation; asked: string }> {
-  const { project, layers } = plan;
+  const { project, layers } = state;
   const { stage, index } = step;
-  const { question, key, model: asked } = questionOf(project, step, view);
-  const conversation = new Conversation(project, { stage, key, turns });
+  const { question, key, model: asked } = questionOf(project, step, inputs);
+  const conversation = new Conversation(project, { stage, key, schedule });
   let lastReply = "";
   // A prompt may forget to name as context a file that it replaces. A placeholder there would delete that file's code.
   const unseen = new Map(stage.outputs.flatMap((path) => {
-    const replaced = !view.context.has(path) && layers.get(path, index);
+    const replaced = !inputs.context.has(path) && layers.get(path, index);
     return replaced ? [[path, textOf(replaced)] as const] : [];
   }));
 
@@ -46,9 +47,9 @@ export async function generate(
   const toFiles = (texts: FileTexts): Files =>
     new Map(
       Object.entries(texts).map(([path, text]) => {
-        const shown = (question.revision && step.stored?.files.get(path)) || view.context.get(path);
-        const content = contentOf(shown ? textWithLineEnds(shown, text) : text);
-        return [path, content.hash === shown?.hash ? { bytes: shown.bytes, hash: shown.hash } : content];
+        const seen = (question.revision && step.stored?.files.get(path)) || inputs.context.get(path);
+        const content = contentOf(seen ? textWithLineEnds(seen, text) : text);
+        return [path, content.hash === seen?.hash ? { bytes: seen.bytes, hash: seen.hash } : content];
       }),
     );
 
@@ -66,7 +67,7 @@ export async function generate(
     });
     lastReply = reply;
     const refusal = problem ?? (failure ? undefined : omissionOf(question, reply, files)) ??
-      await clashOf(plan, { step, turns }, [...files.keys()]);
+      await clashOf(state, { step, schedule }, [...files.keys()]);
     if (refusal) return { ok: false, fingerprint: hashText(reply), problem: refusal };
     const texts = Object.fromEntries(files);
     return { ok: true, fingerprint: hashText(sortedJson(texts)), files: texts };
@@ -112,13 +113,13 @@ function omissionOf({ revision }: Question, reply: string, files: ReadonlyMap<st
 
 /** Why the names that the model chose under an output folder cannot stand beside the project's other files. */
 async function clashOf(
-  { project, layers }: Plan,
-  { step, turns }: Pick<Order, "step" | "turns">,
+  { project, layers }: BuildState,
+  { step, schedule }: Pick<StageTask, "step" | "schedule">,
   paths: string[],
 ): Promise<string | undefined> {
   if (paths.every((path) => step.stage.outputs.includes(path))) return undefined;
   // Until then the tree holds files that an earlier stage may be about to give up.
-  await turns.turn();
+  await schedule.earlierCommitted();
   const declared = project.stages.flatMap(({ outputs }) => outputs);
   const clash = clashWith([...layers.tree(step.index).keys(), ...declared], paths);
   return clash && `${clash.first} and ${clash.second} cannot both exist: ${clash.why}`;

@@ -3,16 +3,16 @@ import { isPending, type Step } from "../plan/plan.ts";
 /** Ends a stage that cannot go on because an earlier one failed. */
 const ABANDONED = Symbol("abandoned");
 
-/** What one stage's task may wait for. */
-export interface Turns {
+/** What one stage may wait for, and tell the others. */
+export interface Schedule {
   /** Resolves once the files of every stage that this one reads are final. */
-  inputs(): Promise<unknown>;
+  inputsFinal(): Promise<unknown>;
   /** Says that this stage's files are final, although it is not committed yet. */
-  settle(): void;
+  markFinal(): void;
   /** Resolves once every earlier stage is committed. */
-  turn(): Promise<unknown>;
+  earlierCommitted(): Promise<unknown>;
   /** Runs a call once one of the jobs is free. */
-  slot<T>(call: () => Promise<T>): Promise<T>;
+  whenJobIsFree<T>(call: () => Promise<T>): Promise<T>;
 }
 
 /**
@@ -21,10 +21,10 @@ export interface Turns {
  */
 export async function runScheduled(
   steps: readonly Step[],
-  { jobs, inOrder, task }: { jobs: number; inOrder: boolean; task: (step: Step, turns: Turns) => Promise<void> },
+  { jobs, inOrder, task }: { jobs: number; inOrder: boolean; task: (step: Step, schedule: Schedule) => Promise<void> },
 ): Promise<void> {
   const chain = chainLengths(steps);
-  const settled = steps.map(() => Promise.withResolvers<void>());
+  const final = steps.map(() => Promise.withResolvers<void>());
   const queue: { index: number; start: () => void }[] = [];
   let running = 0;
   let failed: { index: number; error: unknown } | undefined;
@@ -45,16 +45,17 @@ export async function runScheduled(
   const tasks: Promise<void>[] = [];
   for (const step of steps) {
     const { index } = step;
-    const turn = async (): Promise<void> => {
+    const earlierCommitted = async (): Promise<void> => {
       await tasks[index - 1];
       goOn(index);
     };
     const alone = jobs === 1 || step.stage.dynamicPlugins.length > 0;
-    const turns: Turns = {
-      turn,
-      settle: settled[index].resolve,
-      inputs: () => alone ? turn() : Promise.all(step.needs.map((i) => settled[i].promise)).then(() => goOn(index)),
-      async slot(call) {
+    const schedule: Schedule = {
+      earlierCommitted,
+      markFinal: final[index].resolve,
+      inputsFinal: () =>
+        alone ? earlierCommitted() : Promise.all(step.needs.map((i) => final[i].promise)).then(() => goOn(index)),
+      async whenJobIsFree(call) {
         await new Promise<void>((start) => (queue.push({ index, start }), dispatch()));
         try {
           goOn(index);
@@ -65,11 +66,11 @@ export async function runScheduled(
         }
       },
     };
-    if (!isPending(step)) turns.settle();
+    if (!isPending(step)) schedule.markFinal();
     tasks.push(
-      task(step, turns).catch((error) => {
+      task(step, schedule).catch((error) => {
         if (error !== ABANDONED && !(failed && failed.index < index)) failed = { index, error };
-      }).finally(turns.settle),
+      }).finally(schedule.markFinal),
     );
   }
   await Promise.all(tasks);
