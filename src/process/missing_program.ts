@@ -1,43 +1,47 @@
+import { isAbsolute, resolve, sep } from "node:path";
 import type { TestResult } from "../contracts/ports.ts";
-import { SHELL_NAME } from "./shell.ts";
+import { runShell, type ShellOptions } from "./shell.ts";
 
-/** The word after the shell's name is the line, which dash, bash and zsh give differently. bash translates the rest. */
-const POSIX_COMPLAINT = String.raw`:(?: ?(?:\S+ )?\d+:)? (?:exec: )?([^:\n]+): [^:\n]+$`;
-const WINDOWS_COMPLAINT = /^'([^'\n]+)' is not recognized as an internal or external command/gm;
+const WINDOWS = Deno.build.os === "windows";
 
-/** The exit codes of a POSIX shell. */
+/** A POSIX shell's exit code for a program that is there and cannot be started. For one that is not there it is 127. */
 export const NOT_EXECUTABLE = 126;
-const NOT_FOUND = 127;
+
+/** The exit codes that go with a program that did not start, and a command that succeeds if PROGRAM can. */
+const { codes, lookUp } = WINDOWS ? { codes: [1, 9009], lookUp: 'if not exist "%PROGRAM%" where /q "%PROGRAM%"' } : {
+  codes: [NOT_EXECUTABLE, 127],
+  lookUp: 'case $PROGRAM in */*) test -f "$PROGRAM" && test -x "$PROGRAM";; *) command -v "$PROGRAM";; esac',
+};
+
+/** Words that may stand before a program's name. */
+const PREFIX = /^(\w+=.*|exec|env|if|then|else|do|while|until|[!{])$/;
 
 /**
- * The program that a failed shell command names and that is not installed, if that is why it failed. Whatever the
- * model could be to blame for does not count: a program that some script asks for, or a file that may be generated.
+ * The program that a failed command names and that the shell, asked again, cannot start. Whatever the model could be
+ * to blame for does not count: a program that some script asks for, or a file in the folder `generated`.
  */
-export function missingProgram(command: string, result: TestResult): string | undefined {
-  return result.errorCode === NOT_EXECUTABLE ? undefined : unstartedProgram(command, result);
+export async function missingProgram(
+  command: string,
+  { errorCode, stdout, stderr }: TestResult,
+  { generated, ...shell }: Pick<ShellOptions, "cwd" | "env" | "signal"> & { generated?: string },
+): Promise<string | undefined> {
+  if (!codes.includes(errorCode)) return undefined;
+  let moved = false;
+  for (const program of programsIn(command)) {
+    moved ||= program === "cd" || program === "pushd";
+    // The command may have skipped this program, or found it on a search path of its own making.
+    if (!(stdout + stderr).includes(WINDOWS ? `'${program}'` : `${program}:`)) continue;
+    if (moved && !isAbsolute(program) && /[\\/]|\.(bat|cmd)$/i.test(program)) continue;
+    if (generated && resolve(shell.cwd, program).startsWith(resolve(generated) + sep)) continue;
+    const env = { ...shell.env, PROGRAM: program };
+    if (await runShell(lookUp, { ...shell, env, onStdout() {}, onStderr() {} }) !== 0) return program;
+  }
+  return undefined;
 }
 
-/** Like `missingProgram`, but a program that is not executable counts too. `shell` is a pattern for the shell's name. */
-export function unstartedProgram(command: string, result: TestResult, shell = SHELL_NAME): string | undefined {
-  const windows = Deno.build.os === "windows";
-  if (windows ? result.errorCode === 0 : ![NOT_FOUND, NOT_EXECUTABLE].includes(result.errorCode)) return undefined;
-  const complaint = windows ? WINDOWS_COMPLAINT : new RegExp(`^${shell}${POSIX_COMPLAINT}`, "gm");
-  const program = [...`${result.stdout}\n${result.stderr}`.matchAll(complaint)].at(-1)?.[1];
-  if (program === undefined || !words(command).includes(program)) return undefined;
-  return mayBeGenerated(program, command) ? undefined : program;
-}
-
-/** The words of a shell command, without their quotes. */
-export function words(command: string): string[] {
-  return [...command.matchAll(/"([^"]*)"|'([^']*)'|[^\s;&|()<>"']+/g)].map((word) => word[1] ?? word[2] ?? word[0]);
-}
-
-/** Whether a part of the command runs in another folder than the project's. */
-export function changesFolder(command: string): boolean {
-  return words(command).some((word) => /^(cd|pushd|-C|--(prefix|cwd|dir)(=.*)?)$/.test(word));
-}
-
-function mayBeGenerated(program: string, command: string): boolean {
-  if (/(^|[\\/])current[\\/]/.test(program)) return true;
-  return /^[^\\/].*[\\/]|\.(bat|cmd)$/i.test(program) && changesFolder(command);
+/** The first word of each part of a command, without its quotes. */
+function programsIn(command: string): string[] {
+  const parts = command.match(/(?:"[^"]*"|'[^']*'|[<>]&|[^;&|()\n])+/g) ?? [];
+  const wordsIn = (part: string) => part.match(/(?:"[^"]*"|'[^']*'|[^\s<>])+/g) ?? [];
+  return parts.flatMap((part) => wordsIn(part).find((word) => !PREFIX.test(word))?.replace(/["']/g, "") ?? []);
 }

@@ -17,9 +17,6 @@ export interface ShellOptions {
   onExit?: () => void;
 }
 
-/** The shell's `$0`. It starts the shell's own complaints, which tells them from those of any script that it runs. */
-export const SHELL_NAME = "vibec-sh";
-
 /** Runs a command in its own process group, ends what is left of the group, and gives the exit code. */
 export async function runShell(command: string, options: ShellOptions): Promise<number> {
   const { signal } = options;
@@ -54,7 +51,7 @@ function spawnShell(command: string, { cwd, env, input }: ShellOptions): Deno.Ch
   const windows = Deno.build.os === "windows";
   try {
     return new Deno.Command(SHELL, {
-      args: windows ? ["/d", "/s", "/c", `"${command}"`] : ["-c", command, SHELL_NAME],
+      args: windows ? ["/d", "/s", "/c", `"${command}"`] : ["-c", command],
       windowsRawArguments: true,
       detached: !windows,
       cwd,

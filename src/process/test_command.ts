@@ -1,11 +1,12 @@
+import { join } from "node:path";
 import { usageError } from "../base/errors.ts";
 import type { Notify } from "../base/log_levels.ts";
 import { childEnvironment, type Withheld, withoutSecrets } from "../base/redaction.ts";
 import type { RunTests } from "../contracts/ports.ts";
 import { setDeadline } from "./deadline.ts";
 import { createExcerpt, endLine } from "./excerpt.ts";
+import { missingProgram, NOT_EXECUTABLE } from "./missing_program.ts";
 import { runShell } from "./shell.ts";
-import { setupFault } from "./test_setup.ts";
 
 /** What all the test runs of a build share. */
 export interface TestRunnerOptions {
@@ -29,18 +30,18 @@ const TIMED_OUT = 124;
 
 /** Runs test commands in a shell, with the user's rights but without the key. */
 export function createTestRunner(options: TestRunnerOptions): RunTests {
-  const { root, output = `${root}/output`, timeoutMs, withheld, env, notify } = options;
+  const { root, output = join(root, "output"), timeoutMs, withheld, env, notify } = options;
   return async ({ stage, command, signal }) => {
     notify("debug", `${stage}: running ${command}`);
     const stdout = createExcerpt(HEAD_BYTES, TAIL_BYTES);
     const stderr = createExcerpt(HEAD_BYTES, TAIL_BYTES);
+    const shell = { cwd: root, env: { ...childEnvironment(withheld), CI: "1", ...env } };
     const clock = new AbortController();
     const stopClock = setDeadline(timeoutMs, () => clock.abort());
     let errorCode: number;
     try {
       errorCode = await runShell(command, {
-        cwd: root,
-        env: { ...childEnvironment(withheld), CI: "1", ...env },
+        ...shell,
         signal: AbortSignal.any([signal, clock.signal]),
         onStdout: stdout.add,
         onStderr: stderr.add,
@@ -60,13 +61,15 @@ export function createTestRunner(options: TestRunnerOptions): RunTests {
       const note = `vibec: the test command was stopped after ${timeoutMs} ms (--test-timeout)\n`;
       return { ...result, errorCode: TIMED_OUT, stderr: endLine(result.stderr) + note };
     }
-    const fault = setupFault(command, result, { root, output });
-    if (fault) {
-      throw usageError(
-        `cannot run the tests of ${stage}: ${fault.problem}`,
-        `${fault.remedy}, or correct the test command (--test-cmd, or testCmd): ${command}`,
-      );
-    }
-    return result;
+    const program = await missingProgram(command, result, { ...shell, signal, generated: output });
+    signal.throwIfAborted();
+    if (program === undefined) return result;
+    const [problem, remedy] = errorCode === NOT_EXECUTABLE
+      ? ["is not executable", `Run chmod +x ${program}`]
+      : ["was not found", "Install it"];
+    throw usageError(
+      `cannot run the tests of ${stage}: "${program}" ${problem}`,
+      `${remedy}, or correct the test command (--test-cmd, or testCmd): ${command}`,
+    );
   };
 }

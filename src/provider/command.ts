@@ -4,7 +4,7 @@ import type { Notify } from "../base/log_levels.ts";
 import { childEnvironment, type Withheld, withoutSecrets } from "../base/redaction.ts";
 import type { Model, ModelMessage } from "../contracts/model.ts";
 import { createExcerpt } from "../process/excerpt.ts";
-import { missingProgram } from "../process/missing_program.ts";
+import { missingProgram, NOT_EXECUTABLE } from "../process/missing_program.ts";
 import { runShell } from "../process/shell.ts";
 
 /** A model that is a command-line tool. */
@@ -35,9 +35,9 @@ export function createCommandModel({ command, root, withheld, notify }: CommandM
       if (piece !== "") onText("reply", piece);
     }
 
+    const shell = { cwd: root, env: { ...childEnvironment(withheld), VIBEC_API_MODEL: model, VIBEC_STAGE: stage } };
     const errorCode = await runShell(command, {
-      cwd: root,
-      env: { ...childEnvironment(withheld), VIBEC_API_MODEL: model, VIBEC_STAGE: stage },
+      ...shell,
       input: asPlainText(messages),
       signal: AbortSignal.any([signal, overflow.signal]),
       onStdout(chunk) {
@@ -54,7 +54,9 @@ export function createCommandModel({ command, root, withheld, notify }: CommandM
       });
     }
     const said = withoutSecrets(stderr.text(), withheld).trim();
-    if (errorCode !== 0) throw failure(command, errorCode, said);
+    const missing = await missingProgram(command, { errorCode, stdout: "", stderr: said }, { ...shell, signal });
+    signal.throwIfAborted();
+    if (errorCode !== 0) throw failure(errorCode, said, missing);
     if (said !== "") notify("debug", `${stage}: --api-command wrote to standard error:\n${said}`);
     append(decoder.decode());
     return { text };
@@ -70,10 +72,9 @@ function asPlainText(messages: readonly ModelMessage[]): string {
   }).join("\n\n");
 }
 
-function failure(command: string, errorCode: number, stderr: string): VibecError {
-  const program = missingProgram(command, { errorCode, stdout: "", stderr });
-  if (program !== undefined) {
-    return usageError(`cannot run --api-command: "${program}" was not found`, "Install it, or correct the command.");
+function failure(errorCode: number, stderr: string, missing: string | undefined): VibecError {
+  if (missing !== undefined && errorCode !== NOT_EXECUTABLE) {
+    return usageError(`cannot run --api-command: "${missing}" was not found`, "Install it, or correct the command.");
   }
   return new VibecError(`--api-command failed with exit code ${errorCode}${stderr === "" ? "" : `:\n${stderr}`}`, {
     hint: "The command gets the request on standard input, and must print the reply and exit with 0.",

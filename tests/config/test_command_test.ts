@@ -1,33 +1,28 @@
 import assert from "node:assert/strict";
 import { reply } from "../support/model.ts";
-import { makeProject, until } from "../support/project.ts";
+import { isRunning, pidIn, untilEnded } from "../support/processes.ts";
+import { makeProject } from "../support/project.ts";
 import { ONE_STAGE, POSIX, script } from "./fixture.ts";
 
 /** Starts a process that outlives its shell, and waits for it. */
-const LINGER = "sleep 600 & echo $! > pid.tmp; mv pid.tmp pid; wait";
-
-/** A process that has ended may stay listed until its new parent collects it. */
-function hasEnded(pid) {
-  const { stdout } = new Deno.Command("ps", { args: ["-o", "stat=", "-p", pid.trim()] }).outputSync();
-  return /^\s*(Z|$)/.test(new TextDecoder().decode(stdout));
-}
+const LINGER = "sleep 600 & echo $! > pid; wait";
 
 Deno.test("--test-timeout ends all that the tests started, and the model is told", POSIX, async () => {
   await using project = await makeProject(ONE_STAGE, [reply({ "a.txt": "slow\n" }), reply({ "a.txt": "quick\n" })]);
   const command = `grep -q quick output/current/a.txt || { ${LINGER}; }`;
   const { requests } = await project.ok(["--test-cmd", command, "--test-timeout", "1500"]);
   assert.match(requests[1], /stopped after 1500 ms \(--test-timeout\)/);
-  await until(() => hasEnded(project.read("pid")));
+  await untilEnded(Number(project.read("pid")));
 });
 
 Deno.test("Ctrl-C ends all that the tests started, exits with 130, and keeps the reply", POSIX, async () => {
   await using project = await makeProject(ONE_STAGE);
   const run = project.start(["--test-cmd", LINGER]);
-  await until(() => project.exists("pid"));
-  assert.equal(hasEnded(project.read("pid")), false);
+  const pid = await pidIn(project.path("pid"));
+  assert.ok(isRunning(pid));
   run.kill("SIGINT");
   assert.equal((await run.done).code, 130);
-  await until(() => hasEnded(project.read("pid")));
+  await untilEnded(pid);
   assert.deepEqual(project.files(), {});
   assert.equal((await project.ok(["--test-cmd", "true"])).calls, 0);
 });

@@ -42,12 +42,18 @@ Deno.test("a plugin that never ends is killed with its host at the timeout", POS
 
 Deno.test("the clock does not run while the host starts", POSIX, async () => {
   const executable = new URL("executable.ts", import.meta.url).href;
-  const slowly = 'sleep 2.5; exec "$0" run -A --unstable-worker-options --no-config "$@"';
-  await using project = pluginProject({}, {
-    timeoutMs: 2400,
-    executable: ["/bin/sh", "-c", slowly, Deno.execPath(), executable],
+  const gated = 'until [ -e go ]; do sleep 0.02; done; exec "$0" run -A --unstable-worker-options --no-config "$@"';
+  const timeoutMs = 2400;
+  await using held = pluginProject({}, {
+    timeoutMs,
+    executable: ["/bin/sh", "-c", gated, Deno.execPath(), executable],
   });
-  assert.equal(await project.text("a.js", 'module.exports = () => "in time";'), "in time");
+  await using other = pluginProject({}, { timeoutMs });
+  const text = held.text("a.js", 'module.exports = () => "in time";');
+  // The host is let go once a plugin that was started later has used up the same time.
+  assert.match(await other.problem("a.js", returning("new Promise(() => {})")), /^timed out/);
+  Deno.writeTextFileSync(join(held.root, "go"), "");
+  assert.equal(await text, "in time");
 });
 
 Deno.test("runaway memory is stopped, on the heap and off it", async () => {

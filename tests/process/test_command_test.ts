@@ -109,7 +109,14 @@ Deno.test("a test command does not outlive a vibec that is killed", POSIX, async
 
 Deno.test("a test program that is not installed is an error in the configuration", POSIX, async () => {
   using folder = tempFolder({ "output/current/a.js": "" });
-  for (const command of ["no-such-tool -q", "cd output/current && X=1 no-such-tool 2>&1", "./no-such-tool"]) {
+  const commands = [
+    "no-such-tool -q",
+    "cd output/current && X=1 no-such-tool 2>&1",
+    "./no-such-tool",
+    "echo 'a; b' | (X='a b' exec \"no-such-tool\")",
+    "if true; then no-such-tool>log; fi",
+  ];
+  for (const command of commands) {
     await assert.rejects(run(folder.path, command), { exitCode: 2, message: /no-such-tool" was not found/ });
   }
 });
@@ -135,57 +142,12 @@ Deno.test("a test script of the project that is not executable is an error in th
   }
 });
 
-/** Skips a test on a machine without the program. */
-function needing(program: string) {
-  return {
-    ignore: POSIX.ignore ||
-      !new Deno.Command("/bin/sh", { args: ["-c", `command -v ${program}`] }).outputSync().success,
-  };
-}
-
-Deno.test(
-  "a missing runner is an error in the configuration only if the project's package.json names it",
-  needing("npm"),
-  async () => {
-    const scripts = { test: "npm run unit", unit: "no-such-tool --ci", generated: "sh output/current/run.sh" };
-    using folder = tempFolder({
-      "package.json": JSON.stringify({ scripts }),
-      "output/current/package.json": JSON.stringify({ scripts: { test: "no-such-tool" } }),
-      "output/current/run.sh": "sh -c no-such-tool",
-    });
-    const env = { npm_config_update_notifier: "false", npm_config_offline: "true", npm_config_logs_max: "0" };
-    const message = /"no-such-tool", which a script in package.json runs, was not found/;
-    await assert.rejects(run(folder.path, "npm test", { env }), { exitCode: 2, message });
-    for (const command of ["cd output/current && npm test", "npm run generated"]) {
-      assert.equal((await run(folder.path, command, { env })).errorCode, 127, command);
-    }
-  },
-);
-
-Deno.test(
-  "a missing Python module is an error in the configuration only if it cannot be generated",
-  needing("python3"),
-  async () => {
-    using folder = tempFolder({ "output/current/app.py": "import absent_module" });
-    for (
-      const command of [
-        "python3 -m absent_module",
-        "python3 -m absent_module.cli",
-        "cd output/current && python3 -m pytestx",
-      ]
-    ) {
-      await assert.rejects(
-        run(folder.path, command),
-        { exitCode: 2, message: /Python module ".*" was not found/ },
-        command,
-      );
-    }
-    const ordinary = [
-      "python3 -m output.current.app",
-      "python3 -m output.current.game",
-      "cd output/current && python3 -m game",
-      "PYTHONPATH=output/current python3 -m game",
-    ];
-    for (const command of ordinary) assert.equal((await run(folder.path, command)).errorCode, 1, command);
-  },
-);
+Deno.test("a program that the command skips, or finds on a path of its own, is not blamed", POSIX, async () => {
+  using folder = tempFolder({
+    "bin/own-tool": "#!/bin/sh\nsh output/current/run.sh",
+    "output/current/run.sh": "absent",
+  });
+  Deno.chmodSync(join(folder.path, "bin/own-tool"), 0o755);
+  const commands = ["PATH=bin:$PATH own-tool", "sh output/current/run.sh && no-such-tool", "bin/own-tool"];
+  for (const command of commands) assert.equal((await run(folder.path, command)).errorCode, 127, command);
+});

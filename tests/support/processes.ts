@@ -1,4 +1,6 @@
+import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { until } from "./project.ts";
 
 export type Files = Record<string, string | Uint8Array>;
 
@@ -22,25 +24,9 @@ export function tempFolder(files: Files = {}): { path: string } & Disposable {
   return { path, [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }) };
 }
 
-/** Polls until `look` gives something, and fails after a time that no healthy run comes near. */
-export async function eventually<T>(what: string, look: () => T | undefined | false): Promise<T> {
-  for (let turn = 0; turn < 2400; turn++) {
-    const found = look();
-    if (found !== undefined && found !== false) return found;
-    await new Promise((resolve) => setTimeout(resolve, 25));
-  }
-  throw new Error(`gave up waiting until ${what}`);
-}
-
 /** The process id that some process writes to this file. */
-export function pidIn(file: string): Promise<number> {
-  return eventually(`${file} holds a process id`, () => {
-    try {
-      return Number(Deno.readTextFileSync(file)) || undefined;
-    } catch {
-      return undefined;
-    }
-  });
+export async function pidIn(file: string): Promise<number> {
+  return Number(await until(() => existsSync(file) && Deno.readTextFileSync(file), `a process id in ${file}`));
 }
 
 /** An orphan that nothing reaps stays a zombie, which counts as ended. */
@@ -50,7 +36,7 @@ export function isRunning(pid: number): boolean {
 }
 
 export async function untilEnded(pid: number): Promise<void> {
-  await eventually(`process ${pid} has ended`, () => !isRunning(pid));
+  await until(() => !isRunning(pid), `the end of process ${pid}`);
 }
 
 /** The URL of a module under src/, quoted for use in a script. */
