@@ -1,11 +1,11 @@
-import { PLUGIN_HOST_COMMAND, serveJobs } from "./host.ts";
+import { type AllowedFiles, isWithin, withoutDenials } from "./allowed_files.ts";
+import { PLUGIN_HOST_COMMAND, serveRequests } from "./host.ts";
 import { moduleUrl } from "./protocol.ts";
-import { isWithin, type Reach, withoutDenials } from "./reach.ts";
 
 /** All that a plugin may do. */
 export interface Access {
-  read: Reach;
-  write: Reach;
+  read: AllowedFiles;
+  write: AllowedFiles;
   net: string[];
 }
 
@@ -52,7 +52,7 @@ export function planLaunch(access: Access, executable: readonly string[] | undef
     return { command: [...executable, PLUGIN_HOST_COMMAND, ...kept], permissions: { ...listed(), env: false } };
   }
 
-  const deno = (flags: string[]) => [Deno.execPath(), ...DENO_RUN, ...flags, moduleUrl(serveJobs)];
+  const deno = (flags: string[]) => [Deno.execPath(), ...DENO_RUN, ...flags, moduleUrl(serveRequests)];
   const lists = Object.entries({
     "allow-read": read.roots,
     "deny-read": read.hidden,
@@ -78,7 +78,7 @@ function suitsFlags({ read, write, net }: Access): boolean {
   // A flag has no way to escape a comma.
   if (values.some((value) => value.includes(","))) return false;
   // A worker does not reliably inherit a grant that lies inside a denial, such as `.git/HEAD`.
-  const nested = ({ roots, hidden }: Reach) => roots.some((root) => hidden.some((path) => isWithin(root, path)));
+  const nested = ({ roots, hidden }: AllowedFiles) => roots.some((root) => hidden.some((path) => isWithin(root, path)));
   if (nested(read) || nested(write)) return false;
   // Renaming a writable folder would carry a denied file in it to a path that is not denied.
   const movable = (folder: string) => write.roots.some((root) => root !== folder && isWithin(folder, root));

@@ -1,22 +1,22 @@
 import { basename, isAbsolute, relative, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { inMib, LIMITS } from "../base/limits.ts";
+import { isWithin } from "./allowed_files.ts";
 import { mayHoldKey, type Policy } from "./grants.ts";
-import type { Ending, Job } from "./protocol.ts";
-import { isWithin } from "./reach.ts";
+import type { HostRequest, RunEnding } from "./protocol.ts";
 
 /** The run that failed. */
 export interface FailedRun {
   /** The plugin's path in the project. */
   plugin: string;
   policy: Policy;
-  job: Pick<Job, "timeoutMs" | "memoryBytes" | "task">;
+  request: Pick<HostRequest, "timeoutMs" | "memoryBytes" | "input">;
 }
 
 const DENIAL = /Requires (read|write|net|env|run|ffi|sys|import|all) access(?: to "(.*?)")?(?:, run again|, specify|$)/;
 
 /** Completes the sentence "plugin dump.js …". */
-export function describeFailure(ending: Exclude<Ending, { kind: "returned" }>, run: FailedRun): string {
+export function describeFailure(ending: Exclude<RunEnding, { kind: "returned" }>, run: FailedRun): string {
   switch (ending.kind) {
     case "threw": {
       const denial = DENIAL.exec(ending.error);
@@ -38,22 +38,22 @@ export function describeFailure(ending: Exclude<Ending, { kind: "returned" }>, r
     case "exited":
       return "exited before it returned";
     case "timed-out":
-      return `timed out after ${run.job.timeoutMs} ms\nIf it needs longer, raise --plugin-timeout.`;
+      return `timed out after ${run.request.timeoutMs} ms\nIf it needs longer, raise --plugin-timeout.`;
     case "out-of-memory":
-      return `used more than the limit of ${inMib(run.job.memoryBytes)} of memory`;
+      return `used more than the limit of ${inMib(run.request.memoryBytes)} of memory`;
     case "host-failed":
       return `did not finish: ${ending.reason}`;
   }
 }
 
-function describeDenial(kind: string, target: string | undefined, { plugin, policy, job }: FailedRun): string {
+function describeDenial(kind: string, target: string | undefined, { plugin, policy, request }: FailedRun): string {
   const advice = (value: string) =>
     `To allow it, add to vibec.json: "pluginPermissions": { ${JSON.stringify(basename(plugin))}: { "${kind}": [${
       JSON.stringify(value)
     }] } }`;
   if (target !== undefined && (kind === "read" || kind === "write")) {
     const path = resolve(policy.root, target);
-    if (kind === "write" && isWithin(path, job.task.context.workingDir)) {
+    if (kind === "write" && isWithin(path, request.input.context.workingDir)) {
       return `was denied write access to ${target}\nworkingDir is read-only.`;
     }
     const inProject = isAbsolute(target) && isWithin(path, policy.root);

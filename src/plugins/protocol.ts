@@ -1,7 +1,7 @@
 import type { PluginContext } from "../contracts/ports.ts";
 
 /** What a plugin is shown in place of the folders that hold something hidden or built. All paths are absolute. */
-export interface View {
+export interface ShownFiles {
   /** The entries of those folders that the plugin may read. */
   folders: Record<string, Deno.DirEntry[]>;
   hidden: string[];
@@ -12,7 +12,7 @@ export interface View {
 }
 
 /** All that the worker needs to run one plugin. */
-export interface Task {
+export interface WorkerInput {
   /** The plugin's absolute path. */
   file: string;
   context: PluginContext;
@@ -20,12 +20,12 @@ export interface Task {
   sources: Record<string, string>;
   /** The environment variables that were granted. */
   variables: Record<string, string>;
-  view: View;
+  shown: ShownFiles;
   resultBytes: number;
 }
 
-/** One line on the host's standard input. The host answers with `mark`, a `Report` as JSON, and a line feed. */
-export interface Job {
+/** One line on the host's standard input. The host answers with `mark`, a `RunReport` as JSON, and a line feed. */
+export interface HostRequest {
   /** Random and never shown to the plugin, which shares the host's standard output. */
   mark: string;
   /** The URL of the worker's entry module. */
@@ -34,11 +34,11 @@ export interface Job {
   cwd: string;
   timeoutMs: number;
   memoryBytes: number;
-  task: Task;
+  input: WorkerInput;
 }
 
 /** How a plugin's run ended. */
-export type Ending =
+export type RunEnding =
   | { kind: "returned"; text: string }
   | { kind: "threw"; error: string; stack: string }
   | { kind: "no-function" }
@@ -50,14 +50,14 @@ export type Ending =
   | { kind: "host-failed"; reason: string };
 
 /** `reusable` says that none of the plugin's code can still be running in the host. */
-export interface Report {
-  ending: Ending;
+export interface RunReport {
+  ending: RunEnding;
   reusable: boolean;
 }
 
 /** What the worker posts. The key sets it apart from anything that a plugin posts. */
 export interface WorkerMessage {
-  vibec: "started" | Report;
+  vibec: "started" | RunReport;
 }
 
 /**

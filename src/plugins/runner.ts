@@ -5,16 +5,16 @@ import type { Notify } from "../base/log_levels.ts";
 import { type Withheld, withoutSecrets } from "../base/redaction.ts";
 import { plainText } from "../base/terminal_text.ts";
 import type { PluginCall, PluginOutcome, RunPlugin } from "../contracts/ports.ts";
+import { createLister, findAllowedFiles, realPath } from "./allowed_files.ts";
 import { type Granted, grantsFor, type PluginGrants, type Policy } from "./grants.ts";
+import { type HostProcess, startHost } from "./host_process.ts";
 import { planLaunch } from "./launch.ts";
-import { type BuildFolders, viewOf } from "./output.ts";
-import { withStablePaths } from "./paths.ts";
 import { describeFailure } from "./problems.ts";
-import { type HostProcess, startHost } from "./process.ts";
-import { createLister, realPath, survey } from "./reach.ts";
 import { createScratch, type Scratch } from "./scratch.ts";
+import { type BuildFolders, filesToShow } from "./shown_files.ts";
 import { decodeScripts } from "./sources.ts";
-import { workerUrl } from "./worker/worker.ts";
+import { withStablePaths } from "./stable_paths.ts";
+import { workerUrl } from "./worker/plugin_worker.ts";
 
 /** What all the plugin runs of a build share. */
 export interface PluginRunnerOptions {
@@ -68,23 +68,23 @@ export function createPluginRunner(options: PluginRunnerOptions): PluginRunner {
     const roots = [...new Set([root, speltRoot])];
     const { output, cache } = options.folders ?? { output: "output", cache: ".vibec" };
     const built = { output: resolve(speltRoot, output), cache: resolve(speltRoot, cache) };
-    const read = survey([...new Set([...roots, ...granted.read])], options.hiddenFiles, list);
+    const read = findAllowedFiles([...new Set([...roots, ...granted.read])], options.hiddenFiles, list);
     read.roots.push(workingDir);
-    const write = survey(granted.write, [...options.hiddenFiles, folder], list);
+    const write = findAllowedFiles(granted.write, [...options.hiddenFiles, folder], list);
     const { command, permissions } = planLaunch({ read, write, net: granted.net }, executable);
     const file = join(root, call.plugin);
-    const job = {
+    const request = {
       worker: workerUrl(),
       permissions,
       cwd: root,
       timeoutMs: Math.min(options.timeoutMs, LONGEST_TIMER_MS),
       memoryBytes: MEMORY_BYTES,
-      task: {
+      input: {
         file,
         context: { ...call.context, workingDir },
         sources: decodeScripts(file, read),
         variables: granted.variables,
-        view: viewOf(read, built, { roots, list }),
+        shown: filesToShow(read, built, { roots, list }),
         resultBytes: LIMITS.pluginResultBytes,
       },
     };
@@ -96,13 +96,13 @@ export function createPluginRunner(options: PluginRunnerOptions): PluginRunner {
       signal.throwIfAborted();
       hosts.set(key, host = startHost(command, { cwd: root, cacheDir }));
     }
-    const { ending, printed } = await host.run(job, signal);
+    const { ending, printed } = await host.run(request, signal);
     signal.throwIfAborted();
 
     if (printed !== "") notify("debug", `plugin ${call.plugin} printed:\n${withoutSecrets(printed, withheld)}`);
     const portable = (text: string) => withoutSecrets(withStablePaths(text, { scratch: folder, roots }), withheld);
     if (ending.kind === "returned") return { ok: true, text: portable(ending.text) };
-    const problem = describeFailure(ending, { plugin: call.plugin, policy, job });
+    const problem = describeFailure(ending, { plugin: call.plugin, policy, request });
     const lastWords = ending.kind === "host-failed" ? printed.slice(-500) : "";
     return { ok: false, problem: plainText(portable(`${problem}\n${lastWords}`)).trimEnd() };
   }

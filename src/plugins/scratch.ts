@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import { messageOf, VibecError } from "../base/errors.ts";
 import { isPrivate, leavesRoot, normalizePath } from "../base/paths.ts";
 import type { PluginCall } from "../contracts/ports.ts";
-import { realPath } from "./reach.ts";
+import { realPath } from "./allowed_files.ts";
 
 /** A plugin runner's own folder in the system's temporary folder. */
 export interface Scratch {

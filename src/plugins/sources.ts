@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import { LIMITS } from "../base/limits.ts";
 import { decodeText } from "../base/text.ts";
-import type { Reach } from "./reach.ts";
+import { type AllowedFiles, isOpen } from "./allowed_files.ts";
 
 const SCRIPT = /\.([cm]?js|m?ts|json)$/i;
 
@@ -9,12 +9,10 @@ const SCRIPT = /\.([cm]?js|m?ts|json)$/i;
  * The scripts in and below a plugin's folder that Deno would misread, decoded, by absolute path. vibec reads them
  * with its own rights, so it leaves out whatever the plugin may not read.
  */
-export function decodeScripts(plugin: string, reach: Reach): Record<string, string> {
-  const hidden = new Set(reach.hidden);
-  const isOpen = (path: string): boolean =>
-    !hidden.has(path) && (reach.roots.includes(path) || (path !== dirname(path) && isOpen(dirname(path))));
+export function decodeScripts(plugin: string, allowed: AllowedFiles): Record<string, string> {
+  const hidden = new Set(allowed.hidden);
   const sources: Record<string, string> = {};
-  const folders = [dirname(plugin)].filter(isOpen);
+  const folders = [dirname(plugin)].filter((folder) => isOpen(folder, allowed.roots, hidden));
   for (const folder of folders) {
     for (const { name, isDirectory } of ifReadable(() => [...Deno.readDirSync(folder)]) ?? []) {
       const path = join(folder, name);

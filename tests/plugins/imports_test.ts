@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { SECRET } from "../support/processes.ts";
+import { SECRET, writeFiles } from "../support/processes.ts";
 import { pluginProject, PLUGINS, returning, testBothHosts, trying } from "./project.ts";
 
 const CREATE_REQUIRE = 'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);';
@@ -8,6 +8,7 @@ testBothHosts("an ES module can use require, its own or one from createRequire",
   await using project = pluginProject({
     "package.json": '{ "name": "pong", "type": "module" }',
     [`${PLUGINS}/lib/common.js`]: 'exports.word = "common";',
+    "node_modules/asks/index.js": "export default () => typeof require;",
     [`${PLUGINS}/lib/types.ts`]: "export type Word = string;",
     [`${PLUGINS}/lib/mixed.js`]: 'export const word = require("./common.js").word;',
   }, host);
@@ -23,6 +24,8 @@ testBothHosts("an ES module can use require, its own or one from createRequire",
       'import { Word } from "./lib/types.ts"; export default (): Word => require("./lib/common").word;',
       "common",
     ],
+    ["i.js", 'globalThis.__dirname = "set"; export default () => __dirname;', "set"],
+    ["j.js", 'export { default } from "asks";', "undefined"],
     ["h.js", 'const __dirname = "own"; export default () => __dirname;', "own"],
   ];
   for (const [name, source, expected] of cases) assert.equal(await project.text(name, source), expected, name);
@@ -58,6 +61,9 @@ testBothHosts("no way of importing reaches a file that the plugin may not read",
     'export { default } from "out";',
   ];
   for (const source of sources) assert.match(await project.problem("a.js", source), /^was denied read access/);
+
+  writeFiles(project.root, { "between.mjs": 'export { default } from "../outside.js";' });
+  assert.match(await project.problem("a.js", returning('require("../../../between.mjs")')), /outside\.js/);
 });
 
 testBothHosts("questions about the system and about files out of reach get answers that tell nothing", async (host) => {

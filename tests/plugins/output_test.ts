@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { withStablePaths } from "../../src/plugins/paths.ts";
+import { withStablePaths } from "../../src/plugins/stable_paths.ts";
 import { POSIX, SECRET, writeFiles } from "../support/processes.ts";
 import { pluginProject, returning, testBothHosts, treeOf, trying } from "./project.ts";
 

@@ -1,12 +1,12 @@
 import type { Dirent } from "node:fs";
-import type { View } from "../protocol.ts";
-import type { Shown } from "./view.ts";
+import type { ShownFiles } from "../protocol.ts";
+import type { PatchedFiles } from "./file_system.ts";
 
 /**
- * Makes `fs.glob` agree with the view's listings. It reads folders past them, so what it found of the build's own
+ * Makes `fs.glob` agree with the patched listings. It reads folders past them, so what it found of the build's own
  * files is dropped, and the tree before the stage is matched in their place. Self-contained, for `moduleUrl`.
  */
-export function showViewToGlob(view: View, { locate, list, wrap, absolute, isWithin }: Shown): void {
+export function patchGlob(shown: ShownFiles, { locate, absolute, isWithin, patch }: PatchedFiles): void {
   type Options = { cwd?: unknown; withFileTypes?: boolean; exclude?: string[] | ((entry: unknown) => boolean) };
   const fs = globalThis.process.getBuiltinModule("node:fs");
   const path = globalThis.process.getBuiltinModule("node:path");
@@ -18,7 +18,7 @@ export function showViewToGlob(view: View, { locate, list, wrap, absolute, isWit
     const options: Options = typeof given === "object" ? { ...given } : {};
     const cwd = absolute(options.cwd ?? ".");
     const found = new Map<string, string | Dirent>();
-    const leftOut = [...view.current, ...view.unlisted, ...view.hidden].filter((folder) => !isWithin(cwd, folder));
+    const leftOut = [...shown.current, ...shown.unlisted, ...shown.hidden].filter((folder) => !isWithin(cwd, folder));
     for (const entry of search(patterns, { ...options, cwd: locate(cwd) })) {
       const file = path.resolve(locate(cwd), pathOf(entry));
       if (!leftOut.some((folder) => isWithin(file, folder))) found.set(file, entry);
@@ -39,22 +39,18 @@ export function showViewToGlob(view: View, { locate, list, wrap, absolute, isWit
       if (entry.isDirectory()) addBelow(file, current);
     }
     function addBelow(folder: string, current: string): void {
-      for (const entry of list(folder, { withFileTypes: true })) add(entry as Dirent, current);
+      for (const entry of fs.readdirSync(folder, { withFileTypes: true })) add(entry, current);
     }
-    for (const current of locate(cwd) === cwd ? view.current : []) {
+    for (const current of locate(cwd) === cwd ? shown.current : []) {
       let top = cwd;
       while (!isWithin(current, top) && top !== path.dirname(top)) top = path.dirname(top);
-      if (isWithin(current, top) && view.folders[top]) addBelow(top, current);
+      if (isWithin(current, top) && shown.folders[top]) addBelow(top, current);
     }
     return [...found].sort(([a], [b]) => a < b ? -1 : 1).map(([, entry]) => entry);
   }
 
-  wrap(fs, "globSync", (_, patterns, [options]) => glob(patterns, options));
-  wrap(fs, "glob", (_, patterns, rest) => {
-    const done = rest.at(-1) as (error: unknown, found?: unknown) => void;
-    Promise.try(() => glob(patterns, rest[0])).then((found) => done(null, found), done);
-  });
-  wrap(fs.promises, "glob", async function* (_, patterns, [options]) {
+  patch("glob", (patterns, options) => () => glob(patterns, options));
+  Reflect.set(fs.promises, "glob", async function* (patterns: unknown, options: unknown) {
     yield* glob(patterns, options);
   });
 }

@@ -1,6 +1,6 @@
 import type { PluginContext } from "../../contracts/ports.ts";
+import type { PatchedFiles } from "./file_system.ts";
 import type { resolveExport } from "./packages.ts";
-import type { Shown } from "./view.ts";
 
 /**
  * Loads a plugin and gives the function that it exports, if any. A script's own syntax decides whether it is
@@ -10,13 +10,14 @@ import type { Shown } from "./view.ts";
 export async function loadPlugin(
   entry: string,
   sources: Record<string, string>,
-  { locate, findExport }: { locate: Shown["locate"]; findExport: typeof resolveExport },
+  { locate, findExport }: { locate: PatchedFiles["locate"]; findExport: typeof resolveExport },
 ): Promise<((context: PluginContext) => unknown) | undefined> {
   const { process } = globalThis;
   const modules = process.getBuiltinModule("node:module");
   const path = process.getBuiltinModule("node:path");
   const vm = process.getBuiltinModule("node:vm");
   const { fileURLToPath, pathToFileURL } = process.getBuiltinModule("node:url");
+  const { getCallSites } = process.getBuiltinModule("node:util");
   const nativeRequire = modules.prototype.require;
   const loaded = new Map<string, { exports: unknown }>();
   const read = (file: string) => sources[file] ?? Deno.readTextFileSync(file);
@@ -94,40 +95,31 @@ export async function loadPlugin(
     if (module) {
       return exporting(`globalThis[Symbol.for("vibec.commonjs")].get(${JSON.stringify(file)}).exports`, module.exports);
     }
-    if (!/\.m?[jt]s$/i.test(file)) return undefined;
-    const source = read(file);
-    const additions = commonJsNames(file, source);
-    if (/js$/i.test(file)) return source + additions;
-    if (sources[file] === undefined && additions === "" && locate(file) === file) return undefined;
-    return modules.stripTypeScriptTypes(source, { mode: "transform" }) + additions;
+    if (/\.m?js$/i.test(file)) return read(file);
+    const misread = /\.m?ts$/i.test(file) && (file in sources || locate(file) !== file);
+    return misread ? modules.stripTypeScriptTypes(read(file), { mode: "transform" }) : undefined;
   }
 
-  /**
-   * Lines that give an ES module the names of CommonJS that it uses and does not declare. An import takes effect
-   * wherever it stands, so they go at the end and move no line of the source.
-   */
-  function commonJsNames(file: string, source: string): string {
-    if (file.split(path.sep).includes("node_modules")) return "";
-    const declares = (name: string) =>
-      new RegExp(`\\b(const|let|var|function|import|as)\\s+((\\w+,\\s*)?\\{[^}]*)?\\b${name}\\b|,\\s*${name}\\s*[=;]`)
-        .test(source);
-    const uses = (name: string) =>
-      new RegExp(name === "require" ? "\\brequire(\\([^)]|\\.\\w)" : `\\b${name}\\b`).test(source);
-    const names = ["require", "__filename", "__dirname"].filter((name) => uses(name) && !declares(name));
-    const assigns = /\bmodule\.exports\s*=/.test(source) && !/\bexport\s*(default\b|[{*])/.test(source) &&
-      !declares("module");
-    if (assigns) names.push("module");
-    if (names.length === 0) return "";
-    const scope = JSON.stringify(`${pathToFileURL(file)}?commonjs`);
-    return `\n;import { ${names} } from ${scope};${assigns ? "export default module.exports;" : ""}`;
+  /** Gives a name of CommonJS to the project's ES modules, as a global whose value depends on the file that asks. */
+  function provide(name: string, valueFor: (file: string) => unknown): void {
+    Object.defineProperty(globalThis, name, {
+      configurable: true,
+      get() {
+        const caller = getCallSites(2)[1]?.scriptName ?? "";
+        const file = caller.startsWith("file:") ? fileURLToPath(caller) : caller;
+        // A package looks for these names to learn how it was loaded.
+        return path.isAbsolute(file) && !file.split(path.sep).includes("node_modules") ? valueFor(file) : undefined;
+      },
+      set: (value) => Object.defineProperty(globalThis, name, { value, writable: true }),
+    });
   }
 
-  function commonJsScope(file: string): string {
-    return `export const __filename = ${JSON.stringify(file)}, __dirname = ${JSON.stringify(path.dirname(file))};
-      export const require = globalThis[Symbol.for("vibec.require")](__filename), module = { exports: {} };`;
-  }
-
-  Object.assign(globalThis, { [Symbol.for("vibec.commonjs")]: loaded, [Symbol.for("vibec.require")]: requireFrom });
+  const entryModule = { exports: {} };
+  provide("require", requireFrom);
+  provide("__filename", (file) => file);
+  provide("__dirname", path.dirname);
+  provide("module", (file) => file === entry ? entryModule : undefined);
+  Object.assign(globalThis, { [Symbol.for("vibec.commonjs")]: loaded });
   // What `createRequire` gives ends here.
   modules.prototype.require = function (name: string) {
     return requireFrom(this.filename)(name);
@@ -146,7 +138,7 @@ export async function loadPlugin(
       if (!/^[./]/.test(name)) {
         return { url: pathToFileURL(findExport(name, from) ?? search(name, from)).href, shortCircuit: true };
       }
-      // Deno reads JSON itself, past the view.
+      // Deno reads JSON itself, past the shown.
       const url = new URL(name, parent);
       return {
         url: (/\.json$/i.test(name) ? pathToFileURL(locate(fileURLToPath(url))) : url).href,
@@ -158,10 +150,8 @@ export async function loadPlugin(
         const source = exporting('process.getBuiltinModule("node:os")', process.getBuiltinModule("node:os"));
         return { format: "module", source, shortCircuit: true };
       }
-      if (url.endsWith("?commonjs")) {
-        return { format: "module", source: commonJsScope(fileURLToPath(url)), shortCircuit: true };
-      }
       // The executable's own loader may not check the read permission, and opening the file does.
+      // `require` of an ES module is synchronous and does not come here.
       if (url.startsWith("file:")) Deno.openSync(fileURLToPath(url)).close();
       const source = url.startsWith("file:") ? asModule(fileURLToPath(url)) : undefined;
       return source === undefined ? next(url, context) : { format: "module", source, shortCircuit: true };
@@ -169,7 +159,7 @@ export async function loadPlugin(
   });
 
   const script = runCommonJs(entry);
-  const exported = script ? script.exports : (await import(entryUrl)).default;
+  const exported = script ? script.exports : (await import(entryUrl)).default ?? entryModule.exports;
   // Compilers turn `export default` into `exports.default`.
   return [exported, exported?.default].find((value) => typeof value === "function");
 }

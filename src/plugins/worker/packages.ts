@@ -1,7 +1,7 @@
 /**
  * The file that `import name` means in the file `parent`, by the `exports` or `imports` of a package.json; undefined
- * if none says. Deno's own search is off in the host, and that of `require` skips the `import` condition.
- * Self-contained, for `moduleUrl`.
+ * if none says. Deno's own search is off in the host, because it reads any `node_modules`, also above the project,
+ * past every denial. That of `require` skips the `import` condition. Self-contained, for `moduleUrl`.
  */
 export function resolveExport(name: string, parent: string): string | undefined {
   const path = globalThis.process.getBuiltinModule("node:path");

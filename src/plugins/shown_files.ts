@@ -1,8 +1,8 @@
 import { join, relative, sep } from "node:path";
 import { isPrivate } from "../base/paths.ts";
 import { LEDGER_FILE } from "../store/ledger.ts";
-import type { View } from "./protocol.ts";
-import { isWithin, type Lister, type Reach, realPath } from "./reach.ts";
+import { type AllowedFiles, isWithin, type Lister, realPath } from "./allowed_files.ts";
+import type { ShownFiles } from "./protocol.ts";
 
 /** The absolute paths of the folders that a build writes in. */
 export interface BuildFolders {
@@ -13,12 +13,16 @@ export interface BuildFolders {
 const RECORDS = ["stacks", LEDGER_FILE, ".vibec.tmp"];
 
 /**
- * What a plugin is shown of its reach. It is the same before and after a build, or each build would make itself stale:
- * the output folder is always there, its `current` is the tree before the stage, and vibec's records are not listed.
- * `roots` are the spellings of the project folder.
+ * What a plugin is shown of the files that it may read. It is the same before and after a build, or each build would
+ * make itself stale: the output folder is always there, its `current` is the tree before the stage, and vibec's
+ * records are not listed. `roots` are the spellings of the project folder.
  */
-export function viewOf(reach: Reach, built: BuildFolders, { roots, list }: { roots: string[]; list: Lister }): View {
-  const folders = { ...reach.folders };
+export function filesToShow(
+  allowed: AllowedFiles,
+  built: BuildFolders,
+  { roots, list }: { roots: string[]; list: Lister },
+): ShownFiles {
+  const folders = { ...allowed.folders };
   const spellings = (path: string): string[] => {
     const inProject = roots.filter((root) => isWithin(path, root)).map((root) => relative(root, path));
     return [...new Set([path, realPath(path), ...roots.flatMap((root) => inProject.map((rest) => join(root, rest)))])];
@@ -44,7 +48,7 @@ export function viewOf(reach: Reach, built: BuildFolders, { roots, list }: { roo
       for (const name of relative(root, target).split(sep)) {
         const path = join(folder, name);
         const entries = entriesOf(folder);
-        const shown = !isPrivate(name) && !reach.hidden.includes(path) && !unlisted.includes(path);
+        const shown = !isPrivate(name) && !allowed.hidden.includes(path) && !unlisted.includes(path);
         const entry = entries.find((entry) => entry.name === name) ??
           { name, isDirectory: true, isFile: false, isSymlink: false };
         folders[folder] = [...entries.filter((other) => other !== entry), ...(shown ? [entry] : [])];
@@ -53,5 +57,5 @@ export function viewOf(reach: Reach, built: BuildFolders, { roots, list }: { roo
       }
     }
   }
-  return { folders, hidden: reach.hidden, current, unlisted };
+  return { folders, hidden: allowed.hidden, current, unlisted };
 }

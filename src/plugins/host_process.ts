@@ -2,14 +2,14 @@ import { messageOf, VibecError } from "../base/errors.ts";
 import { setDeadline } from "../process/deadline.ts";
 import { createExcerpt } from "../process/excerpt.ts";
 import { killProcess } from "../process/process_group.ts";
-import type { Job, Report } from "./protocol.ts";
+import type { HostRequest, RunReport } from "./protocol.ts";
 
 /** vibec's end of one plugin host. */
 export interface HostProcess {
-  /** Whether it was started with this command and can take another job. */
+  /** Whether it was started with this command and can take another request. */
   fits(command: readonly string[]): boolean;
-  /** Runs one job. `printed` is the start and the end of what the plugin printed. */
-  run(job: Omit<Job, "mark">, signal: AbortSignal): Promise<Report & { printed: string }>;
+  /** Runs one request. `printed` is the start and the end of what the plugin printed. */
+  run(request: Omit<HostRequest, "mark">, signal: AbortSignal): Promise<RunReport & { printed: string }>;
   /** Kills it and waits until it is gone. */
   stop(): Promise<void>;
 }
@@ -22,11 +22,11 @@ const PRINTED_BYTES = 32 * 1024;
 /** Starts a host, with none of vibec's environment. Deno's caches go to `cacheDir`. */
 export function startHost(command: readonly string[], folders: { cwd: string; cacheDir: string }): HostProcess {
   const child = spawn(command, folders);
-  const jobs = child.stdin.getWriter();
+  const requests = child.stdin.getWriter();
   const mark = `vibec-${crypto.randomUUID()}`;
   const encoder = new TextEncoder();
   let printed = createExcerpt(PRINTED_BYTES, PRINTED_BYTES);
-  let answer: (report: Report) => void = () => {};
+  let answer: (report: RunReport) => void = () => {};
   let alive = true;
 
   const gone = Promise.all([
@@ -42,17 +42,20 @@ export function startHost(command: readonly string[], folders: { cwd: string; ca
     alive = false;
     killProcess(child);
     await gone;
-    await jobs.abort().catch(() => {});
+    await requests.abort().catch(() => {});
   }
 
-  async function run(job: Omit<Job, "mark">, signal: AbortSignal): Promise<Report & { printed: string }> {
-    const answered = Promise.withResolvers<Report>();
+  async function run(
+    request: Omit<HostRequest, "mark">,
+    signal: AbortSignal,
+  ): Promise<RunReport & { printed: string }> {
+    const answered = Promise.withResolvers<RunReport>();
     answer = answered.resolve;
     const giveUp = () => answer({ ending: { kind: "timed-out" }, reusable: false });
-    const stopClock = setDeadline(job.timeoutMs + HOST_PATIENCE_MS, giveUp);
+    const stopClock = setDeadline(request.timeoutMs + HOST_PATIENCE_MS, giveUp);
     signal.addEventListener("abort", giveUp);
     // If the pipe is broken, the host has ended, and that is the answer.
-    jobs.write(encoder.encode(`${JSON.stringify({ ...job, mark })}\n`)).catch(() => {});
+    requests.write(encoder.encode(`${JSON.stringify({ ...request, mark })}\n`)).catch(() => {});
     const report = await answered.promise;
     stopClock();
     signal.removeEventListener("abort", giveUp);
@@ -99,7 +102,7 @@ async function readReports(
   stdout: ReadableStream<Uint8Array>,
   mark: string,
   onPrinted: (text: string) => void,
-  onReport: (report: Report) => void,
+  onReport: (report: RunReport) => void,
 ): Promise<void> {
   const decoder = new TextDecoder();
   let pending = "";
@@ -123,7 +126,7 @@ async function readReports(
   if (!inReport) onPrinted(pending);
 }
 
-function parseReport(line: string): Report {
+function parseReport(line: string): RunReport {
   try {
     return JSON.parse(line);
   } catch {

@@ -1,9 +1,9 @@
-import { dirname, isAbsolute, join, relative, sep } from "node:path";
+import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
 import { isPrivate } from "../base/paths.ts";
-import type { View } from "./protocol.ts";
+import type { ShownFiles } from "./protocol.ts";
 
-/** The files that a plugin can reach: all under `roots`, but for the view's `hidden`. */
-export interface Reach extends Pick<View, "folders" | "hidden"> {
+/** The files that a plugin can allowed: all under `roots`, but for `hidden`. */
+export interface AllowedFiles extends Pick<ShownFiles, "folders" | "hidden"> {
   roots: string[];
 }
 
@@ -13,7 +13,7 @@ export type Lister = (folder: string) => Deno.DirEntry[];
 /** A change within the same tick of a file system's clock leaves a folder's time as it was. */
 const SETTLED_MS = 3000;
 
-/** A lister that reads a folder again only if it has changed: a project is surveyed before every plugin's run. */
+/** A lister that reads a folder again only if it has changed: a project is walked before every plugin's run. */
 export function createLister(): Lister {
   const known = new Map<string, { stamp: string; entries: Deno.DirEntry[] }>();
   return (folder) => {
@@ -34,13 +34,19 @@ export function isWithin(path: string, folder: string): boolean {
   return below !== ".." && !below.startsWith(`..${sep}`) && !isAbsolute(below);
 }
 
+/** Whether an absolute path lies under one of `roots`, with nothing hidden on the way. */
+export function isOpen(path: string, roots: string[], hidden: ReadonlySet<string>): boolean {
+  return !hidden.has(path) &&
+    (roots.includes(path) || (path !== dirname(path) && isOpen(dirname(path), roots, hidden)));
+}
+
 /** The path with links followed, as far as it exists. */
 export function realPath(path: string): string {
   try {
     return Deno.realPathSync(path);
   } catch {
     const parent = dirname(path);
-    return parent === path ? path : join(realPath(parent), relative(parent, path));
+    return parent === path ? path : join(realPath(parent), basename(path));
   }
 }
 
@@ -49,7 +55,7 @@ export function realPath(path: string): string {
  * Deno checks a path as it is spelt, so a link that is not denied would read through to anything. A root that lies
  * in something hidden stays readable, which is how `.git/HEAD` can be granted.
  */
-export function survey(roots: string[], secretFiles: readonly string[], list: Lister): Reach {
+export function findAllowedFiles(roots: string[], secretFiles: readonly string[], list: Lister): AllowedFiles {
   const secrets = new Set(secretFiles.map(realPath));
   const listed = new Map<string, { real: string; entries: Deno.DirEntry[] }>();
   const hidden = new Set<string>();
@@ -91,8 +97,6 @@ export function survey(roots: string[], secretFiles: readonly string[], list: Li
   const markAbove = (path: string) => {
     for (let at = dirname(path); listed.has(at) && !mixed.has(at); at = dirname(at)) mixed.add(at);
   };
-  const isOpen = (path: string): boolean =>
-    !hidden.has(path) && (roots.includes(path) || (path !== dirname(path) && isOpen(dirname(path))));
   hidden.forEach(markAbove);
 
   // Through a link to a folder, what is hidden there has another name. Hiding one link can thus condemn the next.
@@ -101,7 +105,7 @@ export function survey(roots: string[], secretFiles: readonly string[], list: Li
     before = hidden.size;
     for (const [link, target] of targets) {
       const dangling = target === link || targets.has(target);
-      if (!dangling && isOpen(target) && !mixed.has(target)) continue;
+      if (!dangling && isOpen(target, roots, hidden) && !mixed.has(target)) continue;
       hidden.add(link);
       markAbove(link);
     }
@@ -115,8 +119,8 @@ export function survey(roots: string[], secretFiles: readonly string[], list: Li
   };
 }
 
-/** The same reach as grants alone, for a worker: its permissions cannot deny a part of what they allow. */
-export function withoutDenials({ roots, folders }: Reach): string[] {
+/** The same files as grants alone, for a worker: its permissions cannot deny a part of what they allow. */
+export function withoutDenials({ roots, folders }: AllowedFiles): string[] {
   const parts = (path: string): string[] => folders[path]?.flatMap(({ name }) => parts(join(path, name))) ?? [path];
   return roots.flatMap(parts);
 }

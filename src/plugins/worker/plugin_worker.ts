@@ -1,13 +1,13 @@
-import { type Ending, moduleUrl, type Task, type WorkerMessage } from "../protocol.ts";
-import { showViewToGlob } from "./glob.ts";
+import { moduleUrl, type RunEnding, type WorkerInput, type WorkerMessage } from "../protocol.ts";
+import { patchFileSystem } from "./file_system.ts";
+import { patchGlob } from "./glob.ts";
 import { loadPlugin } from "./loader.ts";
 import { resolveExport } from "./packages.ts";
 import { showPlainSystem } from "./system.ts";
-import { showView } from "./view.ts";
 
 /** The URL of the module that a plugin's worker starts with. */
 export function workerUrl(): string {
-  return moduleUrl(runTask, showView, showViewToGlob, showPlainSystem, loadPlugin, resolveExport);
+  return moduleUrl(runPlugin, patchFileSystem, patchGlob, showPlainSystem, loadPlugin, resolveExport);
 }
 
 interface WorkerScope {
@@ -15,10 +15,10 @@ interface WorkerScope {
   close(): void;
 }
 
-/** Waits for one task, runs it and ends. Self-contained, for `moduleUrl`. */
-function runTask(
-  show: typeof showView,
-  showToGlob: typeof showViewToGlob,
+/** Waits for one plugin, runs it and ends. Self-contained, for `moduleUrl`. */
+function runPlugin(
+  patchFiles: typeof patchFileSystem,
+  patchItsGlob: typeof patchGlob,
   showSystem: typeof showPlainSystem,
   load: typeof loadPlugin,
   findExport: typeof resolveExport,
@@ -29,14 +29,14 @@ function runTask(
   const close = scope.close.bind(scope);
 
   /** The timer fires only once the plugin has let go of the thread, and nothing of it runs after `close`. */
-  function finish(ending: Ending): void {
+  function finish(ending: RunEnding): void {
     setTimeout(() => {
       post({ vibec: { ending, reusable: true } });
       close();
     });
   }
 
-  function thrown(value: unknown): Ending {
+  function thrown(value: unknown): RunEnding {
     if (!(value instanceof Error)) return { kind: "threw", error: Deno.inspect(value).slice(0, 2000), stack: "" };
     const cause = value.cause instanceof Error ? ` (${value.cause.message})` : "";
     const error = `${value.name}: ${value.message}${cause}`.slice(0, 2000);
@@ -47,7 +47,7 @@ function runTask(
     return value instanceof Uint8Array || value instanceof ArrayBuffer ? new TextDecoder().decode(value) : value;
   }
 
-  function returned(value: unknown, limit: number): Ending {
+  function returned(value: unknown, limit: number): RunEnding {
     let text: string | undefined;
     try {
       const plain = decoded(value) ?? "";
@@ -88,7 +88,7 @@ function runTask(
         throw new Deno.errors.NotCapable(`Requires run access to "${program}"`);
       });
     }
-    // The host's standard input carries the next job.
+    // The host's standard input carries the next request.
     Deno.stdin.close();
     replace(process, "stdin", process.getBuiltinModule("node:stream").Readable.from([]));
     // On the stream that carries the report, all of the output arrives before it.
@@ -113,15 +113,15 @@ function runTask(
     finish(thrown(event.reason));
   });
   addEventListener("message", async (event) => {
-    const task = (event as MessageEvent<Task>).data;
-    standApart(task.variables);
+    const input = (event as MessageEvent<WorkerInput>).data;
+    standApart(input.variables);
     showSystem();
-    const shown = show(task.view, task.context.workingDir);
-    showToGlob(task.view, shown);
+    const files = patchFiles(input.shown, input.context.workingDir);
+    patchItsGlob(input.shown, files);
     post({ vibec: "started" });
     try {
-      const plugin = await load(task.file, task.sources, { locate: shown.locate, findExport });
-      finish(plugin ? returned(await plugin(task.context), task.resultBytes) : { kind: "no-function" });
+      const plugin = await load(input.file, input.sources, { locate: files.locate, findExport });
+      finish(plugin ? returned(await plugin(input.context), input.resultBytes) : { kind: "no-function" });
     } catch (error) {
       finish(thrown(error));
     }
