@@ -19,8 +19,6 @@ const GAP = /(\n?\[\d+ bytes left out\]\n)/;
 /** A shorter piece of a key gives nothing away, and occurs by chance. */
 const SHORTEST_PIECE = 4;
 
-const MARK = "[withheld]";
-
 /** Whether a child must not get this variable. */
 export function isWithheld(name: string, value: string, withheld: Withheld): boolean {
   if (withheld.names.some((other) => other.toUpperCase() === name.toUpperCase())) return true;
@@ -30,13 +28,36 @@ export function isWithheld(name: string, value: string, withheld: Withheld): boo
 }
 
 /** Whether one of the secrets occurs in the text. */
-export function holdsSecret(text: string, withheld: Withheld): boolean {
-  return secrets(withheld).some((secret) => text.includes(secret));
+export function holdsSecret(text: string, { values }: Withheld): boolean {
+  return values.filter(isRealKey).flatMap(spellingsOf).some((spelling) => text.includes(spelling));
 }
 
 /** The text with a mark in place of each secret. A child that runs with the user's rights can find one in a file. */
-export function withoutSecrets(text: string, withheld: Withheld): string {
-  return secrets(withheld).reduce((rest, secret) => withoutPieces(rest.replaceAll(secret, MARK), secret), text);
+export function withoutSecrets(text: string, { values }: Withheld): string {
+  return redactor(values.filter(isRealKey))(text);
+}
+
+/** Makes a function that puts `mark` in place of each of these secrets. A short one counts only as a whole word. */
+export function redactor(secrets: readonly string[], mark = "[withheld]"): (text: string) => string {
+  // Longest first, since one may contain another.
+  const spellings = secrets.filter(Boolean).flatMap(spellingsOf).sort((a, b) => b.length - a.length);
+  if (spellings.length === 0) return (text) => text;
+  const sources = spellings.map((spelling) =>
+    spelling.length < SHORTEST_SECRET ? `(?<!\\w)${RegExp.escape(spelling)}(?!\\w)` : RegExp.escape(spelling)
+  );
+  const pattern = new RegExp(sources.join("|"), "g");
+  return (text) =>
+    spellings.reduce((rest, spelling) => withoutPieces(rest, spelling, mark), text.replace(pattern, mark));
+}
+
+/** False for a stand-in, which to hide or refuse would spoil harmless text. */
+export function isRealKey(value: string): boolean {
+  return value.length >= SHORTEST_SECRET && !STAND_IN.test(value);
+}
+
+/** As it is, in a URL, and in a JSON string. */
+function spellingsOf(secret: string): string[] {
+  return [...new Set([secret, encodeURIComponent(secret.toWellFormed()), JSON.stringify(secret).slice(1, -1)])];
 }
 
 /** Takes the secrets out of all that an error says, in place, and returns it. */
@@ -54,12 +75,12 @@ export function hideSecrets<T>(error: T, withheld: Withheld): T {
 }
 
 /** An excerpt may have been cut in the middle of the secret, on either side of its gap. */
-function withoutPieces(text: string, secret: string): string {
+function withoutPieces(text: string, secret: string, mark: string): string {
   const parts = text.split(GAP);
   for (let gap = 1; gap < parts.length; gap += 2) {
     for (let length = secret.length - 1; length >= SHORTEST_PIECE; length--) {
-      if (parts[gap - 1].endsWith(secret.slice(0, length))) parts[gap - 1] = parts[gap - 1].slice(0, -length) + MARK;
-      if (parts[gap + 1].startsWith(secret.slice(-length))) parts[gap + 1] = MARK + parts[gap + 1].slice(length);
+      if (parts[gap - 1].endsWith(secret.slice(0, length))) parts[gap - 1] = parts[gap - 1].slice(0, -length) + mark;
+      if (parts[gap + 1].startsWith(secret.slice(-length))) parts[gap + 1] = mark + parts[gap + 1].slice(length);
     }
   }
   return parts.join("");
@@ -70,10 +91,4 @@ export function childEnvironment(withheld: Withheld): Record<string, string> {
   return Object.fromEntries(
     Object.entries(Deno.env.toObject()).filter(([name, value]) => !isWithheld(name, value, withheld)),
   );
-}
-
-/** Longest first, since one may contain another. */
-function secrets(withheld: Withheld): string[] {
-  return withheld.values.filter((value) => value.length >= SHORTEST_SECRET && !STAND_IN.test(value))
-    .sort((a, b) => b.length - a.length);
 }

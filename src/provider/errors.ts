@@ -2,7 +2,7 @@ import { messageOf, VibecError } from "../base/errors.ts";
 import { inMib, LIMITS } from "../base/limits.ts";
 import type { Endpoint } from "../config/endpoint.ts";
 import { type Fault, fieldsOf, jsonOrText, type Reported, stringOf } from "./http_fault.ts";
-import type { Quote } from "./http_secrets.ts";
+import type { Quote } from "./quote.ts";
 
 /** Present on a failure that another try might not meet. */
 export interface Transient {

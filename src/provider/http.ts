@@ -3,10 +3,10 @@ import type { Endpoint } from "../config/endpoint.ts";
 import type { Model, ModelReply, ModelRequest } from "../contracts/model.ts";
 import { explainFault } from "./errors.ts";
 import { FaultError } from "./http_fault.ts";
-import { readReply } from "./http_reply.ts";
+import { joinChunks } from "./http_reply.ts";
 import { requestBody, requestHeaders } from "./http_request.ts";
-import { createQuote } from "./http_secrets.ts";
 import { createTransport } from "./http_transport.ts";
+import { createQuote } from "./quote.ts";
 import { type Clock, createRetrier } from "./retry.ts";
 
 /** No server's context window is smaller, so a shorter prompt cannot have been cut. */
@@ -41,7 +41,7 @@ export function createHttpModel(options: HttpModelOptions): Model {
   async function askOnce(request: ModelRequest): Promise<ModelReply> {
     notify("debug", `${request.stage}: asking ${request.model} at ${endpoint.host}`);
     try {
-      return await readReply(transport(requestBody(request, endpoint.dialect), request.signal), request.onText);
+      return await joinChunks(transport(requestBody(request, endpoint.dialect), request.signal), request.onText);
     } catch (error) {
       if (!(error instanceof FaultError)) throw error;
       const hasKey = sentHeaders.has("authorization");

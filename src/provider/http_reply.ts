@@ -4,7 +4,7 @@ import type { ModelReply, ModelRequest, Usage } from "../contracts/model.ts";
 import { FaultError, fieldsOf, stringOf } from "./http_fault.ts";
 
 /** Joins the chunks of one call into a reply. Anything short of a finished reply throws, and its text is dropped. */
-export async function readReply(chunks: AsyncIterable<unknown>, onText: ModelRequest["onText"]): Promise<ModelReply> {
+export async function joinChunks(chunks: AsyncIterable<unknown>, onText: ModelRequest["onText"]): Promise<ModelReply> {
   let text = "";
   let refusal = "";
   let finish = "";

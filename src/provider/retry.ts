@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Notify } from "../base/log_levels.ts";
 import type { ModelRequest } from "../contracts/model.ts";
 import { ProviderError } from "./errors.ts";
@@ -17,19 +18,7 @@ export interface Clock {
 
 const REAL_CLOCK: Clock = {
   now: Date.now,
-  sleep: (ms, signal) =>
-    new Promise((resolve, reject) => {
-      signal.throwIfAborted();
-      const timer = setTimeout(() => {
-        signal.removeEventListener("abort", stop);
-        resolve();
-      }, ms);
-      function stop(): void {
-        clearTimeout(timer);
-        reject(signal.reason);
-      }
-      signal.addEventListener("abort", stop, { once: true });
-    }),
+  sleep: (ms, signal) => sleep(ms, undefined, { signal }).catch(() => signal.throwIfAborted()),
 };
 
 /** Runs `call` until it succeeds, fails in a way that cannot get better, or has no retries left. */

@@ -1,4 +1,4 @@
-import { withoutSecrets } from "../../base/redaction.ts";
+import { isRealKey, redactor } from "../../base/redaction.ts";
 import type { Review } from "./review.ts";
 
 /**
@@ -10,17 +10,7 @@ export function redact(review: Review, { root, secrets }: { root: string; secret
   const telling = root.split("/").length > 2;
   const spellings = root.split("/").map((name) => RegExp.escape(name)).join("(?:/|\\\\+)");
   const folder = new RegExp(`${spellings}(?![\\w-])`, "g");
-  const withheld = { names: [], values: secrets };
-  const clean = (value: unknown): unknown => {
-    if (typeof value === "string") {
-      const text = withoutSecrets(value, withheld);
-      return telling ? text.replace(folder, "[project folder]") : text;
-    }
-    if (Array.isArray(value)) return value.map(clean);
-    if (typeof value !== "object" || value === null) return value;
-    const copy: Record<string, unknown> = { ...value };
-    for (const key in copy) copy[key] = clean(copy[key]);
-    return copy;
-  };
-  return clean(review) as Review;
+  const hide = redactor(secrets.filter(isRealKey));
+  const clean = (text: string): string => telling ? hide(text).replace(folder, "[project folder]") : hide(text);
+  return JSON.parse(JSON.stringify(review, (_, value) => typeof value === "string" ? clean(value) : value));
 }

@@ -1,10 +1,9 @@
+import { redactor } from "../base/redaction.ts";
 import { plainText } from "../base/terminal_text.ts";
 
 const SECRET_NAME = /auth|key|token|secret|cookie|password|sig/i;
 const MAX_READ = 64 * 1024;
 const MAX_SHOWN = 400;
-/** A shorter secret, such as the "x" given to a server that wants any key, also occurs inside ordinary words. */
-const DISTINCTIVE_LENGTH = 8;
 
 /** Turns text from a server into one short line that is safe to print and to store. */
 export type Quote = (text: string) => string;
@@ -14,18 +13,11 @@ export function createQuote(sent: { key?: string; headers: Record<string, string
   const named = [...Object.entries(sent.headers), ...new URL(sent.url).searchParams]
     .filter(([name]) => SECRET_NAME.test(name))
     .map(([, value]) => value.replace(/^\s*(Bearer|Basic|Token) /i, ""));
-  const patterns = [sent.key ?? "", ...named]
-    .map((secret) => secret.trim())
-    .filter(Boolean)
-    .flatMap((secret) => [secret, encodeURIComponent(secret), JSON.stringify(secret).slice(1, -1)])
-    .sort((a, b) => b.length - a.length)
-    .map((form) => form.length < DISTINCTIVE_LENGTH ? `(?<!\\w)${RegExp.escape(form)}(?!\\w)` : RegExp.escape(form));
-  const secrets = patterns.length > 0 ? new RegExp(patterns.join("|"), "g") : undefined;
+  const hide = redactor([sent.key ?? "", ...named].map((secret) => secret.trim()), "[hidden]");
 
   return (text) => {
     // The order matters: removing escapes can join the halves of a secret, and shortening can cut one in two.
-    const plain = plainText(text.slice(0, MAX_READ));
-    const line = (secrets ? plain.replace(secrets, "[hidden]") : plain).replace(/\s+/g, " ").trim();
+    const line = hide(plainText(text.slice(0, MAX_READ))).replace(/\s+/g, " ").trim();
     return line.length > MAX_SHOWN ? `${line.slice(0, MAX_SHOWN)}…` : line;
   };
 }
