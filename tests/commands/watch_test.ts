@@ -154,3 +154,12 @@ Deno.test("a build that a hand edit stopped goes on once the edit is undone", as
   await watch.after({ "output/current/a.txt": "one\n" });
   assert.equal(project.files()["a.txt"], "two\n");
 });
+
+Deno.test("Ctrl-C during a call ends the watch", { ignore: Deno.build.os === "windows" }, async () => {
+  await using project = await makeProject(a("one"), [{ hang: true }]);
+  const watch = startWatch(project);
+  await until(() => project.provider.calls.length === 1);
+  watch.kill("SIGINT");
+  assert.equal((await watch.done).code, 130);
+  assert.doesNotMatch(watch.stderr, /watching for changes/);
+});

@@ -1,6 +1,9 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Settings } from "../../config/settings.ts";
+import { explain } from "../../session/explain.ts";
 import { foldersOf } from "../../store/folders.ts";
 import { definitionFiles, materialFiles, readScope, type Scope } from "./scope.ts";
+import { type Signature, signaturesOf } from "./signatures.ts";
 import { changedFiles, type Snapshot, snapshotter } from "./snapshot.ts";
 
 const POLL_MS = 150;
@@ -16,12 +19,13 @@ const DUTY = 1 / 25;
  */
 export class Inputs {
   scope: Scope;
+  /** By stage, as of the last time that the project could be read. */
+  signatures: ReadonlyMap<string, Signature> = new Map();
   #definitions: Snapshot = new Map();
   #material: Snapshot = new Map();
   readonly #flags: Record<string, string>;
   readonly #signal: AbortSignal;
-  readonly #scanDefinitions = snapshotter();
-  readonly #scanMaterial = snapshotter();
+  readonly scan = snapshotter();
   #lookMs = 0;
   #testing = false;
   #lastTestsWrote = false;
@@ -33,7 +37,7 @@ export class Inputs {
   }
 
   /** The files as they were when `scope` was read. */
-  get files(): Snapshot {
+  get #files(): Snapshot {
     return new Map([...this.#material, ...this.#definitions]);
   }
 
@@ -41,22 +45,27 @@ export class Inputs {
   async read(): Promise<void> {
     let before: Snapshot;
     do {
-      before = this.#scanDefinitions(() => definitionFiles(this.scope));
+      before = this.scan(() => definitionFiles(this.scope));
       this.scope = await readScope(this.#flags, this.scope);
-      this.#definitions = this.#scanDefinitions(() => definitionFiles(this.scope));
+      this.#definitions = this.scan(() => definitionFiles(this.scope));
     } while (changedFiles(before, this.#definitions).length > 0 && !this.#signal.aborted);
-    this.#material = this.#scanMaterial(() => materialFiles(this.scope));
+    this.#material = this.scan(() => materialFiles(this.scope));
+    try {
+      if (!this.scope.problem) this.signatures = signaturesOf(this.scope, this.#files);
+    } catch (error) {
+      this.scope.problem = explain(error);
+    }
   }
 
   /** Waits a moment. If files were saved, it reads the project once they are at rest, and returns them. */
   async poll(): Promise<string[]> {
     await this.#sleep(Math.max(POLL_MS, this.#lookMs / DUTY));
-    let [last, now] = [this.files, this.#look()];
+    let [last, now] = [this.#files, this.#look()];
     while (changedFiles(last, now).length > 0 && !this.#signal.aborted) {
       await this.#sleep(QUIET_MS);
       [last, now] = [now, this.#look()];
     }
-    const changed = changedFiles(this.files, now);
+    const changed = changedFiles(this.#files, now);
     if (changed.length > 0) await this.read();
     return changed;
   }
@@ -67,19 +76,16 @@ export class Inputs {
    */
   async duringTests<T>(run: () => Promise<T>, onIgnored: (files: string[]) => void): Promise<T> {
     const scope = this.scope;
-    const before = this.#scanMaterial(() => materialFiles(scope));
+    const before = this.scan(() => materialFiles(scope));
     this.#testing = true;
     try {
       return await run();
     } finally {
       this.#testing = false;
-      const after = this.#scanMaterial(() => materialFiles(scope));
+      const after = this.scan(() => materialFiles(scope));
       const written = changedFiles(before, after);
       if (written.length > 0 && this.#lastTestsWrote) {
-        for (const file of written) {
-          if (after.has(file)) this.#material.set(file, after.get(file)!);
-          else this.#material.delete(file);
-        }
+        for (const file of written) this.#material.set(file, after.get(file));
         onIgnored(written);
       }
       this.#lastTestsWrote = written.length > 0;
@@ -88,22 +94,15 @@ export class Inputs {
 
   #look(): Snapshot {
     const started = performance.now();
-    const material = this.#testing ? this.#material : this.#scanMaterial(() => materialFiles(this.scope));
-    const files = new Map([...material, ...this.#scanDefinitions(() => definitionFiles(this.scope))]);
+    const material = this.#testing ? this.#material : this.scan(() => materialFiles(this.scope));
+    const files = new Map([...material, ...this.scan(() => definitionFiles(this.scope))]);
     // One slow look, on a machine that was busy or asleep, must not put off the next for long.
     this.#lookMs = Math.min(performance.now() - started, 2 * this.#lookMs + 5);
     return files;
   }
 
+  /** Ends early once the signal is aborted. */
   #sleep(ms: number): Promise<void> {
-    return new Promise((resolve) => {
-      const wake = (): void => {
-        clearTimeout(timer);
-        this.#signal.removeEventListener("abort", wake);
-        resolve();
-      };
-      const timer = setTimeout(wake, this.#signal.aborted ? 0 : ms);
-      this.#signal.addEventListener("abort", wake);
-    });
+    return sleep(ms, undefined, { signal: this.#signal }).catch(() => {});
   }
 }

@@ -3,14 +3,12 @@ import type { Settings } from "../../config/settings.ts";
 import type { BuildEvent } from "../../contracts/events.ts";
 import { Meter } from "../../provider/meter.ts";
 import { dollars } from "../../provider/usage.ts";
-import { explain } from "../../session/explain.ts";
 import { lockOutput, shown } from "../../store/folders.ts";
 import { LEDGER_FILE } from "../../store/ledger.ts";
+import { type Failure, startBuild } from "./build.ts";
 import { Inputs } from "./inputs.ts";
-import { type Ending, type Round, startRound } from "./round.ts";
 import type { Scope } from "./scope.ts";
-import { type Signature, signaturesOf } from "./signatures.ts";
-import { changedFiles, type Snapshot, snapshotter } from "./snapshot.ts";
+import { changedFiles, type Snapshot } from "./snapshot.ts";
 
 export interface WatchOptions {
   settings: Settings;
@@ -27,81 +25,69 @@ export async function watch({ settings, flags, signal, onEvent, onFailure }: Wat
   const say = (message: string): void => onEvent({ type: "log", level: "info", message });
   const meter = new Meter();
   const inputs = new Inputs(settings, { flags, signal });
-  let signatures = new Map<string, Signature>();
-  let round: Round | undefined;
-  let failed: Ending["failed"];
-  /** As it was when the last build ended. Another command may since have built the stage that failed. */
-  let ledger: Snapshot = new Map();
-  const scan = snapshotter();
-  const scanLedger = (): Snapshot => scan(() => [`${inputs.scope.folders.output}/${LEDGER_FILE}`]);
-  /** The hand edits that stopped the last build. To undo one, or to adopt it, is a reason to build again. */
-  let obstacles: { look: () => Snapshot; seen: Snapshot } | undefined;
-  let [owed, blocked, first] = [true, false, true];
+  /** Of the last build. `seen` is the ledger, and any hand edits that stopped the build, as it left them. */
+  let failure: Failure & { seen: Snapshot; byEdits: boolean } | undefined;
+  let first = true;
 
-  function sign(): void {
-    try {
-      if (!inputs.scope.problem) signatures = signaturesOf(inputs.scope, inputs.files);
-    } catch (error) {
-      inputs.scope.problem = explain(error);
-    }
+  const changedSinceFailure = (): string[] =>
+    failure ? changedFiles(failure.seen, inputs.scan(() => [...failure!.seen.keys()])) : [];
+
+  /** Waits a moment, and says whether there is a reason to build. To undo or adopt a hand edit in the way is one. */
+  async function noticeSave(): Promise<boolean> {
+    const saved = [...await inputs.poll(), ...failure?.byEdits ? changedSinceFailure() : []];
+    if (saved.length === 0 || signal.aborted) return false;
+    if (failure) failure.byEdits = false;
+    say(`${shown(inputs.scope.folders, saved[0])}${saved.length > 1 ? ` and ${saved.length - 1} more` : ""} changed`);
+    return true;
   }
 
-  function rest(): void {
-    const { cost } = meter.total;
-    if (!owed) say(`watching for changes${cost === undefined ? "" : ` · ${dollars(cost)} spent`} · Ctrl-C ends it`);
-  }
-
-  function build({ settings }: Scope): Round {
+  /** Says whether something was saved meanwhile. */
+  async function build({ settings, folders }: Scope): Promise<boolean> {
     // Forcing every build would pay for the whole project at each save.
     const options = { ...settings.options, force: settings.options.force && first };
-    first = false;
-    const started = startRound({ ...settings, options }, { inputs, signatures, meter, signal, onEvent });
-    started.done.then((ending) => {
-      [round, failed, ledger] = [undefined, ending.failed, scanLedger()];
-      owed ||= ending.overtaken;
-      if (ending.error) onFailure(ending.error);
-      const { places } = (ending.error ?? {}) as { places?: string[] };
-      const look = (): Snapshot =>
-        scan(() => [LEDGER_FILE, ...places!].map((at) => `${inputs.scope.folders.output}/${at}`));
-      obstacles = places && { look, seen: look() };
-      if (!signal.aborted) rest();
+    [first, failure] = [false, undefined];
+    let [running, saved] = [true, false];
+    const { done, cancelUselessCalls } = startBuild({ ...settings, options }, { inputs, meter, signal, onEvent });
+    const reported = done.then((failed) => {
+      running = false;
+      if (!failed) return;
+      const { places } = failed.error as { places?: string[] };
+      const seen = inputs.scan(() => [LEDGER_FILE, ...places ?? []].map((place) => `${folders.output}/${place}`));
+      failure = { ...failed, seen, byEdits: places !== undefined };
+      onFailure(failed.error);
     });
-    return started;
-  }
-
-  function next(): void {
-    const { scope } = inputs;
-    const wasBlocked = blocked;
-    blocked = !scope.problem && isLocked(scope);
-    if (blocked) return void (wasBlocked || say("waiting for another vibec to finish"));
-    owed = false;
-    if (failed && changedFiles(ledger, scanLedger()).length > 0) failed = undefined;
-    if (scope.problem) onFailure(scope.problem);
-    else if (failed && signatures.get(failed.stage)?.verdict === failed.verdict) {
-      say(`${failed.stage} failed and its inputs are the same, so it is not asked for again`);
-    } else return void (round = build(scope));
-    rest();
+    while (running && !signal.aborted) {
+      if (!await noticeSave()) continue;
+      saved = true;
+      cancelUselessCalls();
+    }
+    await reported;
+    return saved;
   }
 
   await inputs.read();
-  sign();
   while (!signal.aborted) {
-    if (owed && !round) next();
-    const saved = await inputs.poll();
-    if (obstacles) saved.push(...changedFiles(obstacles.seen, obstacles.look()));
-    if (saved.length === 0 || signal.aborted) continue;
-    [owed, obstacles] = [true, undefined];
-    say(`${shown(inputs.scope.folders, saved[0])}${saved.length > 1 ? ` and ${saved.length - 1} more` : ""} changed`);
-    sign();
-    if (!inputs.scope.problem) round?.update(signatures);
+    if (isLocked(inputs.scope)) say("waiting for another vibec to finish");
+    while (isLocked(inputs.scope) && !signal.aborted) await noticeSave();
+    if (signal.aborted) return;
+
+    // If the ledger has changed, another command may have built the stage that failed.
+    const failed = changedSinceFailure().length === 0 ? failure?.stage : undefined;
+    if (inputs.scope.problem) onFailure(inputs.scope.problem);
+    else if (failed && inputs.signatures.get(failed.id)?.verdict === failed.verdict) {
+      say(`${failed.id} failed and its inputs are the same, so it is not asked for again`);
+    } else if (await build(inputs.scope) || signal.aborted) continue;
+
+    const { cost } = meter.total;
+    say(`watching for changes${cost === undefined ? "" : ` · ${dollars(cost)} spent`} · Ctrl-C ends it`);
+    while (!signal.aborted && !await noticeSave());
   }
-  await round?.done;
 }
 
 /** A save that is made while another command runs must not be lost. Any other failure is the build's to report. */
-function isLocked({ settings, folders }: Scope): boolean {
+function isLocked({ settings, folders, problem }: Scope): boolean {
   try {
-    if (!settings.options.dryRun) lockOutput(folders)[Symbol.dispose]();
+    if (!problem && !settings.options.dryRun) lockOutput(folders)[Symbol.dispose]();
     return false;
   } catch (error) {
     return error instanceof VibecError;

@@ -8,45 +8,38 @@ import { explain } from "../../session/explain.ts";
 import { withJob } from "../../session/session.ts";
 import { shown } from "../../store/folders.ts";
 import type { Inputs } from "./inputs.ts";
-import type { Signature } from "./signatures.ts";
 
-export interface RoundOptions {
+interface BuildOptions {
   inputs: Inputs;
-  signatures: ReadonlyMap<string, Signature>;
   meter: Meter;
   signal: AbortSignal;
   onEvent: (event: BuildEvent) => void;
 }
 
-/** How a round ended. */
-export interface Ending {
-  error?: VibecError;
-  /** True if a save kept a stage from being built. */
-  overtaken: boolean;
-  /** The stage whose attempts failed, if that is what stopped the build. */
-  failed?: { stage: string; verdict: string };
+/** Why a build stopped. */
+export interface Failure {
+  error: VibecError;
+  /** The stage whose attempts failed, if that is the cause, and its signature's verdict at the time. */
+  stage?: { id: string; verdict: string };
 }
 
-/** One build, which is told of saves while it runs. */
-export interface Round {
-  done: Promise<Ending>;
-  /** Cancels the calls that the project no longer has a use for, and lets no such call begin. */
-  update(signatures: ReadonlyMap<string, Signature>): void;
+/** One build of a watch. Once a save has changed a stage's inputs, no call for that stage begins. */
+export interface WatchedBuild {
+  done: Promise<Failure | undefined>;
+  /** Call after a save. */
+  cancelUselessCalls(): void;
 }
 
-export function startRound(settings: Settings, { inputs, signatures, meter, signal, onEvent }: RoundOptions): Round {
+export function startBuild(settings: Settings, { inputs, meter, signal, onEvent }: BuildOptions): WatchedBuild {
+  const { signatures } = inputs;
   const superseded = new VibecError("a save made the call useless");
   const calls = new Map<string, AbortController>();
   const [faulty, finished] = [new Set<string>(), new Set<string>()];
-  let wanted: ReadonlySet<string> | undefined;
-  let overtaken = false;
 
-  function isUseless(stage: string): boolean {
-    const question = signatures.get(stage)?.question;
-    const useless = wanted !== undefined && !wanted.has(question ?? "");
-    overtaken ||= useless;
-    return useless;
-  }
+  // By question and not by name, since a renamed stage can use the reply.
+  const isUseless = (stage: string): boolean =>
+    inputs.signatures !== signatures &&
+    !inputs.signatures.values().some(({ question }) => question === signatures.get(stage)?.question);
 
   const watched = (ports: Ports, warn: (message: string) => void): Ports => ({
     ...ports,
@@ -81,14 +74,13 @@ export function startRound(settings: Settings, { inputs, signatures, meter, sign
   );
 
   return {
-    done: build.then(() => ({ overtaken }), (error): Ending => {
-      if (error === superseded) return { overtaken };
-      const stage = signatures.keys().find((stage) => !finished.has(stage));
-      const failed = stage && faulty.has(stage) ? { stage, verdict: signatures.get(stage)!.verdict } : undefined;
-      return { error: explain(error), overtaken, failed };
+    done: build.then(() => undefined, (error): Failure | undefined => {
+      if (error === superseded) return undefined;
+      const id = signatures.keys().find((stage) => !finished.has(stage));
+      const stage = id && faulty.has(id) ? { id, verdict: signatures.get(id)!.verdict } : undefined;
+      return { error: explain(error), stage };
     }),
-    update(now): void {
-      wanted = new Set(now.values().map(({ question }) => question));
+    cancelUselessCalls(): void {
       for (const [stage, call] of calls) {
         if (call.signal.aborted || !isUseless(stage)) continue;
         call.abort(superseded);
