@@ -13,7 +13,7 @@ export async function run(invocation: Invocation): Promise<number> {
   const { out, json } = settings.options;
   if (!out || out === "-") throw usageError("vibec report needs a file to write", "Add --out report.html.");
   const review = redact(reviewOf(await runJob(invocation, { writes: true }, inspect)), settings);
-  const page = await renderPage(review);
+  const page = renderPage(review);
   signal.throwIfAborted();
   writeAtomically(destination(out), page);
 

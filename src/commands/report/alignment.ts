@@ -41,7 +41,10 @@ function shortest(a: string[], b: string[]): Pairs | undefined {
   return pairs;
 }
 
-/** Patience diff: the lines that occur once on each side are anchors, and each stretch between two is a short diff. */
+/**
+ * Patience diff: the lines that occur once on each side are anchors, and each stretch between two is a short diff. The
+ * `diff` package has none, and takes many seconds over a few thousand lines that moved.
+ */
 function byAnchors(a: string[], b: string[]): Pairs {
   const [inOld, inNew] = [a, b].map((lines) => Map.groupBy(lines.keys(), (i) => lines[i]));
   type Link = { i: number; j: number; previous?: Link };

@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { within } from "../../base/disk.ts";
 import { byCodeUnit, isPrivate } from "../../base/paths.ts";
 import type { Usage } from "../../contracts/model.ts";
@@ -60,9 +61,9 @@ export interface Review {
 
 export function reviewOf({ plan, survey, status }: { plan: Plan; survey: Survey; status: Status }): Review {
   const { root, folders, options } = plan.project;
-  const output = within(root, folders.output) ?? lastName(folders.output);
+  const output = within(root, folders.output) ?? basename(folders.output);
   const review: Review = {
-    name: lastName(root),
+    name: basename(root),
     stacks: options.stacks,
     upToDate: status.upToDate,
     stages: plan.steps.map((step) => stageOf(step, status.stages[step.index])),
@@ -136,8 +137,4 @@ function whyNotShown(path: string, { lines }: Version): string | undefined {
 
 function rowsOf(lines: string[]): Row[] {
   return lines.map((text, i) => ({ kind: "same", number: i + 1, text }));
-}
-
-function lastName(path: string): string {
-  return path.slice(path.lastIndexOf("/") + 1);
 }

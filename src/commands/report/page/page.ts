@@ -1,13 +1,14 @@
+import { createHash } from "node:crypto";
 import { VERSION } from "../../../base/version.ts";
 import { addUsage, dollars } from "../../../provider/usage.ts";
 import type { Row } from "../hunks.ts";
 import type { Review } from "../review.ts";
-import { blameView } from "./blame_view.ts";
+import { renderBlame } from "./blame.ts";
 import { fairShare } from "./budget.ts";
-import { changeView, type Room } from "./code_view.ts";
-import { graphView } from "./graph_view.ts";
+import { renderChange, type Room } from "./listing.ts";
+import { renderGraph } from "./graph.ts";
 import { Html, markup, type Part } from "./html.ts";
-import { stageView } from "./stage_view.ts";
+import { renderStage } from "./stage.ts";
 import { STYLE } from "./style.ts";
 import { count, lineCounts, tokens } from "./words.ts";
 
@@ -27,10 +28,10 @@ interface Section {
 }
 
 /** The whole page. It has no script, and its policy lets it load nothing and apply no style but its own. */
-export async function renderPage(review: Review): Promise<string> {
+export function renderPage(review: Review): string {
   const { name, stacks, stages, edits, files, warnings, upToDate } = review;
-  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(STYLE)));
-  const policy = `default-src 'none'; style-src 'sha256-${digest.toBase64()}'; base-uri 'none'; form-action 'none'`;
+  const digest = createHash("sha256").update(STYLE).digest("base64");
+  const policy = `default-src 'none'; style-src 'sha256-${digest}'; base-uri 'none'; form-action 'none'`;
   const room = roomFor([...stages.flatMap(({ changes }) => changes), ...edits], "diffs");
   const blameRoom = roomFor(files, "blame");
   const promptShare = fairShare(stages.flatMap(({ prompt, promptChange }) => [prompt, promptChange]), BUDGET.prompts);
@@ -40,23 +41,24 @@ export async function renderPage(review: Review): Promise<string> {
     id: "graph",
     title: "Graph",
     about: "In build order. A line leads up from a stage to one whose files it reads.",
-    body: stages.length > 0 ? graphView(stages) : markup`<div class="card"><p class="note">No stages.</p></div>`,
+    body: stages.length > 0 ? renderGraph(stages) : markup`<div class="card"><p class="note">No stages.</p></div>`,
   }, {
     id: "stages",
     title: "Stages",
     about: "Each prompt, and what it changed in the files as they stood before it.",
-    body: stages.length > 0 && stages.map((_, index) => stageView(stages, index, { room, promptShare })),
+    body: stages.length > 0 && stages.map((_, index) => renderStage(stages, index, { room, promptShare })),
   }, {
     id: "edits",
     title: "Hand edits",
     about: markup`No prompt accounts for these. <code>vibec absorb</code> or <code>vibec adopt</code> records them.`,
     body: edits.length > 0 &&
-      markup`<div class="card">${edits.map((edit) => changeView(edit, { ...room, where: "" }))}</div>`,
+      markup`<div class="card">${edits.map((edit) => renderChange(edit, { ...room, where: "" }))}</div>`,
   }, {
     id: "blame",
     title: "Blame",
     about: "Each line of the finished files, after the stage that brought it in.",
-    body: files.length > 0 && markup`<div class="card">${files.map((file) => blameView(file, names, blameRoom))}</div>`,
+    body: files.length > 0 &&
+      markup`<div class="card">${files.map((file) => renderBlame(file, names, blameRoom))}</div>`,
   }].filter(({ body }) => body);
 
   const links = sections.map(({ id, title }) => markup`<a href="#${id}">${title}</a>`);
@@ -75,14 +77,14 @@ export async function renderPage(review: Review): Promise<string> {
         <dl>${totals(review).map(([term, value]) => markup`<div><dt>${term}</dt><dd>${value}</dd></div>`)}</dl>
         ${warnings.length > 0 && markup`<ul class="warnings">${warnings.map((text) => markup`<li>${text}</li>`)}</ul>`}
       </header>
-      ${sections.map(sectionView)}
+      ${sections.map(renderSection)}
     </main>
     <footer>Written by vibec v${VERSION} from the stored stages of ${stacks.join(", ")}.</footer>
   </body></html>`;
   return `${page.text}\n`;
 }
 
-function sectionView({ id, title, about, body }: Section): Html {
+function renderSection({ id, title, about, body }: Section): Html {
   return markup`<section id="${id}"><header><h2>${title}</h2><p>${about}</p></header>${body}</section>`;
 }
 

@@ -1,4 +1,4 @@
-import { ROW_HEIGHT } from "./graph_view.ts";
+import { ROW_HEIGHT } from "./graph.ts";
 
 /** The page's style sheet. It is a module because vibec also runs from a URL and as a binary, with no files beside it. */
 export const STYLE: string = `

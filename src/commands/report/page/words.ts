@@ -2,9 +2,9 @@ import type { Usage } from "../../../contracts/model.ts";
 import type { Change, StageReview } from "../review.ts";
 import { type Html, markup } from "./html.ts";
 
-/** The same on every machine, which `toLocaleString` is not. */
+/** The same on every machine, whatever its locale. */
 export function figure(n: number): string {
-  return String(Math.round(n)).replace(/\B(?=(\d{3})+$)/g, ",");
+  return Math.round(n).toLocaleString("en-US");
 }
 
 export function count(n: number, noun: string): string {

@@ -1,15 +1,15 @@
 import { dollars } from "../../../provider/usage.ts";
 import type { StageReview } from "../review.ts";
 import { fitting } from "./budget.ts";
-import { changeView, cutNote, diffView, type Room } from "./code_view.ts";
+import { cutNote, renderChange, renderDiff, type Room } from "./listing.ts";
 import { type Html, joined, markup, type Part } from "./html.ts";
-import { promptView } from "./prompt_view.ts";
+import { renderPrompt } from "./prompt.ts";
 import { stageLink, stateBadge, testResult, tokens } from "./words.ts";
 
 const MOST_LISTED = 6;
 
 /** One stage: its facts, and its prompt beside the diff that the prompt caused. */
-export function stageView(
+export function renderStage(
   stages: readonly StageReview[],
   index: number,
   { room, promptShare }: { room: Room; promptShare: number },
@@ -34,11 +34,11 @@ export function stageView(
     <div class="pair">
       <div class="prompt"><div>
         <h4>${changed ? "Prompt, as it was built" : "Prompt"}</h4>
-        ${promptView(shown.map(({ text }) => text))}${cutNote(prompt.length - shown.length, inFile)}
-        ${changed && markup`<h4>Changed since</h4>${diffView(promptChange, { share: promptShare, where: inFile })}`}
+        ${renderPrompt(shown.map(({ text }) => text))}${cutNote(prompt.length - shown.length, inFile)}
+        ${changed && markup`<h4>Changed since</h4>${renderDiff(promptChange, { share: promptShare, where: inFile })}`}
       </div></div>
       <div class="changes">
-        ${changes.map((change) => changeView(change, { ...room, where: inFolder }))}
+        ${changes.map((change) => renderChange(change, { ...room, where: inFolder }))}
         ${changes.length === 0 && markup`<h4>Changes</h4><p class="note">${noChanges}</p>`}
       </div>
     </div>

@@ -1,4 +1,4 @@
-import { clipped } from "./code_view.ts";
+import { clipped } from "./listing.ts";
 import { type Html, joined, markup, type Part } from "./html.ts";
 
 /** A line this long that prose follows was probably broken by an editor, and would be ragged in a narrower column. */
@@ -10,7 +10,7 @@ interface Block {
 }
 
 /** A prompt with every character that was typed. Its Markdown chooses only weight, typeface and where lines break. */
-export function promptView(lines: readonly string[]): Html {
+export function renderPrompt(lines: readonly string[]): Html {
   const blocks: Block[] = [];
   let fenced = false;
   for (const line of lines) {
@@ -22,10 +22,10 @@ export function promptView(lines: readonly string[]): Html {
     if (flows && kind === "text" && line.trim() !== "") last.lines.push(line.trimStart());
     else blocks.push({ kind, lines: [line] });
   }
-  const views = blocks.map(({ kind, lines }) =>
+  const paragraphs = blocks.map(({ kind, lines }) =>
     markup`<p class="${kind}">${joined(lines.map(kind === "mono" ? clipped : withCode), " ")}</p>`
   );
-  return markup`<div class="prose">${views}</div>`;
+  return markup`<div class="prose">${paragraphs}</div>`;
 }
 
 function kindOf(line: string): Block["kind"] {

@@ -1,7 +1,7 @@
 import { type Author, nameOf } from "../history.ts";
 import type { FileReview } from "../review.ts";
 import { fitting } from "./budget.ts";
-import { cutNote, type Room, rowView } from "./code_view.ts";
+import { cutNote, renderRow, type Room } from "./listing.ts";
 import { type Html, markup } from "./html.ts";
 import { count } from "./words.ts";
 
@@ -9,7 +9,7 @@ import { count } from "./words.ts";
 const HUES = 6;
 
 /** A file, with each run of lines after the name of the stage that brought it in. `stages` are the stages' names. */
-export function blameView(file: FileReview, stages: readonly string[], { share, openUpTo }: Room): Html {
+export function renderBlame(file: FileReview, stages: readonly string[], { share, openUpTo }: Room): Html {
   const { path, rows, authors, note } = file;
   const shown = fitting(rows, share);
   const seen = new Set<Author>();
@@ -24,7 +24,7 @@ export function blameView(file: FileReview, stages: readonly string[], { share, 
       : markup`<span>${name}</span>`;
     seen.add(author);
     const hue = typeof author === "number" ? `hue${author % HUES}` : author;
-    const code = shown.slice(start, end).map(rowView);
+    const code = shown.slice(start, end).map(renderRow);
     runs.push(markup`<div class="run ${hue}">${label}<div class="code">${code}</div></div>`);
   }
   const writers = new Set(authors.filter((author) => typeof author === "number")).size;

@@ -15,7 +15,7 @@ export interface Room {
 }
 
 /** A line of code. The style sheet draws its number and sign, so that copying takes neither. */
-export function rowView({ kind, number, text }: Row): Html {
+export function renderRow({ kind, number, text }: Row): Html {
   if (kind === "gap") return markup`<hr>`;
   const tag = kind === "added" ? "ins" : kind === "removed" ? "del" : "div";
   return markup`<${tag} data-n="${number}">${clipped(text)}</${tag}>`;
@@ -32,10 +32,10 @@ export function cutNote(left: number, where: Part): Part {
   return left > 0 && markup`<p class="note">Cut to keep the page small: ${count(left, "line")} left out. ${where}</p>`;
 }
 
-export function diffView(rows: readonly Row[], { share, where }: { share: number; where: Part }): Html {
+export function renderDiff(rows: readonly Row[], { share, where }: { share: number; where: Part }): Html {
   const shown = fitting(fitting(rows, share) === rows ? rows : withShortRemovals(rows), share);
   const lines = (rows: readonly Row[]): number => rows.filter(({ kind }) => kind !== "gap").length;
-  return markup`<div class="code">${shown.map(rowView)}</div>${cutNote(lines(rows) - lines(shown), where)}`;
+  return markup`<div class="code">${shown.map(renderRow)}</div>${cutNote(lines(rows) - lines(shown), where)}`;
 }
 
 /** Removed lines come first, and would take all the room of a file that was rewritten. */
@@ -48,11 +48,11 @@ function withShortRemovals(rows: readonly Row[]): Row[] {
 }
 
 /** One file's diff, under a heading that folds it. */
-export function changeView(change: Change, { share, openUpTo, where }: Room & { where: Part }): Html {
+export function renderChange(change: Change, { share, openUpTo, where }: Room & { where: Part }): Html {
   const { path, isNew, rows, note } = change;
   return markup`<details${rows.length <= openUpTo && " open"}>
     <summary><span class="path">${path}</span>${isNew && markup`<span class="tag">new file</span>`}
       ${lineCounts([change])}</summary>
-    ${note ? markup`<p class="note">${note}</p>` : diffView(rows, { share, where })}
+    ${note ? markup`<p class="note">${note}</p>` : renderDiff(rows, { share, where })}
   </details>`;
 }

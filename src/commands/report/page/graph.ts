@@ -18,7 +18,7 @@ const SPENDING = [
 ] as const;
 
 /** The stages in build order, one to a row, beside the graph of which reads which. */
-export function graphView(stages: readonly StageReview[]): Html {
+export function renderGraph(stages: readonly StageReview[]): Html {
   const edges = layOut(stages.map(({ needs }) => needs));
   const lanes = edges.flat().reduce((most, { lane }) => Math.max(most, lane), 0);
   const gap = Math.min(BEND, ALL_LANES / lanes);
