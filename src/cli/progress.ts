@@ -1,5 +1,5 @@
 import type { BuildEvent } from "../contracts/events.ts";
-import { Board } from "./progress_lines.ts";
+import { RunningStages } from "./progress_lines.ts";
 import type { Stream } from "./terminal.ts";
 
 /** Lines at the foot of a terminal that are redrawn as a build goes on. */
@@ -20,13 +20,13 @@ const [WRAP_OFF, WRAP_ON] = ["\x1b[?7l", "\x1b[?7h"];
  * a resized window would falsify, and a process that is killed leaves no mode to undo.
  */
 export function createProgress({ write, paint }: Stream): Progress {
-  const board = new Board();
+  const running = new RunningStages();
   let shown = "";
   let timer: ReturnType<typeof setTimeout> | undefined;
 
   function draw(): void {
     const { columns, rows } = windowSize();
-    const lines = board.lines({ columns, rows: rows - 1, now: performance.now(), paint });
+    const lines = running.lines({ columns, rows: rows - 1, now: performance.now(), paint });
     // Terminals disagree on the width of some characters, and a line that wrapped would never be erased.
     const frame = `\r${WRAP_OFF}${lines.map((line) => `\x1b[2K${line}\r\n`).join("")}${ERASE_DOWN}${WRAP_ON}`;
     if (frame !== shown) write(`${frame}\x1b[${lines.length}A`);
@@ -36,7 +36,7 @@ export function createProgress({ write, paint }: Stream): Progress {
 
   function schedule(): void {
     clearTimeout(timer);
-    timer = board.isEmpty ? undefined : setTimeout(draw, FRAME_MS);
+    timer = running.isEmpty ? undefined : setTimeout(draw, FRAME_MS);
   }
 
   function erase(): void {
@@ -47,7 +47,7 @@ export function createProgress({ write, paint }: Stream): Progress {
   }
 
   function stop(): void {
-    board.reset();
+    running.reset();
     erase();
   }
 
@@ -57,8 +57,8 @@ export function createProgress({ write, paint }: Stream): Progress {
     erase,
     stop,
     event(event): void {
-      board.note(event, performance.now());
-      if (board.isEmpty) erase();
+      running.note(event, performance.now());
+      if (running.isEmpty) erase();
       else if (timer === undefined) schedule();
     },
   };

@@ -13,7 +13,7 @@ interface Running {
 }
 
 /** What is running, as events tell it. */
-export class Board {
+export class RunningStages {
   readonly #running = new Map<string, Running>();
   readonly #failures = new Map<string, number>();
   #stages: string[] = [];

@@ -1,7 +1,7 @@
 import type { VibecError } from "../base/errors.ts";
 import type { BuildEvent } from "../contracts/events.ts";
 import { createLog } from "./log.ts";
-import type { Progress } from "./progress.ts";
+import { createProgress } from "./progress.ts";
 import { stageLine, summaryLine } from "./result_lines.ts";
 import { canRedraw, type Stream, streamOf } from "./terminal.ts";
 
@@ -21,7 +21,7 @@ export interface Reporter {
 
 export function createReporter({ json, debug }: { json: boolean; debug: boolean }): Reporter {
   const terminal = streamOf(Deno.stderr);
-  const live = !json && canRedraw(terminal) ? onFirstUse(terminal) : undefined;
+  const live = !json && canRedraw(terminal) ? createProgress(terminal) : undefined;
   const [out, err] = [streamOf(Deno.stdout), terminal].map((stream): Stream => ({
     ...stream,
     write(text): void {
@@ -68,29 +68,5 @@ export function createReporter({ json, debug }: { json: boolean; debug: boolean 
       if (json) writeJson({ type: "error", message, hint, location, exitCode });
     },
     close: () => live?.stop(),
-  };
-}
-
-/** Live lines that are loaded only once a stage has something to do. */
-function onFirstUse(terminal: Stream): Progress {
-  let progress: Progress | undefined;
-  let loading: Promise<void> | undefined;
-  let backlog: BuildEvent[] = [];
-  return {
-    event(event): void {
-      if (progress) return progress.event(event);
-      if (event.type === "build-start") backlog = [];
-      backlog.push(event);
-      if (event.type !== "stage-progress") return;
-      loading ??= import("./progress.ts").then(({ createProgress }) => {
-        progress = createProgress(terminal);
-        backlog.splice(0).forEach(progress.event);
-      });
-    },
-    erase: () => progress?.erase(),
-    stop(): void {
-      backlog = [];
-      progress?.stop();
-    },
   };
 }

@@ -1,3 +1,4 @@
+import { styleText } from "node:util";
 import type { Paint } from "./log_contract.ts";
 
 /** Standard output or standard error. */
@@ -7,15 +8,14 @@ export interface Stream {
   isTerminal: boolean;
 }
 
-const CODES = { red: 31, yellow: 33, green: 32, cyan: 36, dim: 2, bold: 1 } as const;
-
 export function streamOf(file: typeof Deno.stdout): Stream {
   const isTerminal = file.isTerminal();
   const colour = isTerminal && !Deno.noColor && !isDumb();
   const encoder = new TextEncoder();
   return {
     isTerminal,
-    paint: (style, text) => colour ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text,
+    // Its own check of the stream reads variables that vibec may have no permission for.
+    paint: (style, text) => colour ? styleText(style, text, { validateStream: false }) : text,
     write(text): void {
       const bytes = encoder.encode(text);
       for (let done = 0; done < bytes.length;) {
