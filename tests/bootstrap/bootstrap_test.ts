@@ -88,7 +88,7 @@ Deno.test("a compiler that imports a secret statically does not start", async ()
   assert.doesNotMatch(stdout, /GOT exit/);
 });
 
-const VANDAL = `Deno.writeTextFileSync("../../../output/current/src/errors.ts", "ruined");`;
+const VANDAL = `Deno.writeTextFileSync("../../../output/current/src/base/errors.ts", "ruined");`;
 const request = (fields) => `console.log(JSON.stringify(${JSON.stringify({ id: 0, ...fields })}));`;
 const WAIT = "await new Promise((resolve) => setTimeout(resolve, 1e6));";
 
@@ -99,7 +99,7 @@ for (
     [
       "says that it is done, having changed what no stage writes",
       `${VANDAL} Deno.exit(0);`,
-      /src\/errors\.ts, which no/,
+      /src\/base\/errors\.ts, which no/,
     ],
     ["prints nonsense to its parent", `console.log("hello"); ${WAIT}`, /no request/],
     [
@@ -155,7 +155,7 @@ Deno.test("a file that a person saves while a failing generation runs gets a bac
   const { script } = project.provider;
   project.provider.script = (call, index) => {
     if (index === 0) return script(call);
-    project.write({ "output/current/src/errors.ts": "// mine\n" });
+    project.write({ "output/current/src/base/errors.ts": "// mine\n" });
     return { status: 400 };
   };
   const { stderr } = await project.fails(1, /generation 1 failed/, [], { entry });
