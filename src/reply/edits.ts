@@ -1,4 +1,4 @@
-import { matchLengths } from "./borders.ts";
+import { matchLengths } from "./overlaps.ts";
 
 /** The lines between a SEARCH marker and its REPLACE marker, the divider among them. */
 export type Edit = string[];

@@ -1,5 +1,5 @@
-import { HEREDOC } from "./comments.ts";
 import { editMarker } from "./edits.ts";
+import { HEREDOC } from "./file_kinds.ts";
 import { allows, type Declared, labelInInfo, readLabel } from "./labels.ts";
 
 /** A line that could open or close a fenced block. */

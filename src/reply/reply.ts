@@ -1,11 +1,9 @@
 import { findClash, leavesRoot, outputProblem } from "../base/paths.ts";
 import { plainText } from "../base/terminal_text.ts";
 import { type Block, type Outline, outlineReply } from "./blocks.ts";
-import { ownComments } from "./comments.ts";
-import { couldHold, isProse } from "./file_kinds.ts";
+import { couldHold, isProse, ownComments } from "./file_kinds.ts";
 import { allows, declare, type Declared, labelInComment, saysUnchanged } from "./labels.ts";
-import { addsTo } from "./talk.ts";
-import { inPieces, isRevision, nothingToKeep, settleFile } from "./versions.ts";
+import { addsTo, inPieces, isRevision, nothingToKeep, settleFile } from "./versions.ts";
 
 /** What a stage asked for. */
 export interface Expected {

@@ -103,6 +103,29 @@ Deno.test("a rewrite may compare itself with the earlier version", () => {
   assertPlaceholder(`// Same as before, but for this one\n${handler(11, 404)}`, "a.js", HANDLERS);
 });
 
+Deno.test("a rewrite may quote its prompt, but the quotation does not excuse a file that is mostly gone", () => {
+  const arrows = Array.from({ length: 12 }, (_, n) => `const on${n} = () => send(${n});\n`).join("");
+  for (
+    const quote of [
+      '// PROMPT: "Keep the existing functions unchanged"',
+      "// Prompt: keep the existing functions unchanged",
+      "/* As asked: 'the rest stays the same...' */",
+    ]
+  ) {
+    for (const gap of ["\n", "\n\n"]) {
+      assertHonest(quote + gap + arrows, "a.js", HANDLERS);
+      assertHonest(quote + gap + HANDLERS.replaceAll("send", "post").replaceAll(" on", " at"), "a.js", HANDLERS);
+      assertHonest(
+        handler(0) + quote + gap + HANDLERS.slice(handler(0).length).replaceAll("send", "post"),
+        "a.js",
+        HANDLERS,
+      );
+      assertPlaceholder(quote + gap + handler(12), "a.js", HANDLERS);
+    }
+  }
+  assertPlaceholder(`${rules(0, 10)}// "existing code unchanged"\n${rules(13, 24)}`);
+});
+
 Deno.test("a new file is refused for a stock placeholder in a comment of its own language", () => {
   for (
     const [path, remark] of [

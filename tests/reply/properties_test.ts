@@ -33,7 +33,7 @@ Deno.test("any files, rendered as asked, come back exactly", () => {
 const statements = fc.uniqueArray(fc.nat(999), { minLength: 2, maxLength: 8 })
   .map((ids) => ids.map((id) => `${"  ".repeat(id % 3)}const v${id} = f${id}(${id * 7});`));
 
-Deno.test("a reply cut anywhere and continued in any style gives the same files", () => {
+Deno.test("a reply cut anywhere and continued in any style gives the same files, or is refused as unclear", () => {
   const style = fc.constantFrom("exact", "line", "lines", "reopen", "relabel", "restart");
   const property = fc.property(statements, fc.nat(), style, fc.boolean(), (lines, seed, style, talks) => {
     const files = { "a.js": text(lines), "b.md": "# B\n\n```sh\nmake\n```\n\nThe end.\n" };
@@ -52,7 +52,9 @@ Deno.test("a reply cut anywhere and continued in any style gives the same files"
       restart: reply,
     }[style];
     fc.pre(style !== "lines" || line > top);
-    assertGives(joinContinuation(reply.slice(0, cut), (talks ? "Continuing from the cut:\n\n" : "") + next), files);
+    const joined = joinContinuation(reply.slice(0, cut), (talks ? "Continuing from the cut:\n\n" : "") + next);
+    const plain = !/^ +$/.test(reply.slice(line, cut)) && (style === "exact" ? !talks : !style.startsWith("line"));
+    if (plain || joined !== undefined) assertGives(joined ?? assert.fail("refused"), files);
   });
   fc.assert(property, SEEDED);
 });
@@ -77,7 +79,7 @@ Deno.test("no text makes the parser throw, or give a file that was not declared"
   const outputs = fc.constantFrom(["d/a.js"], ["d/b.md"], ["d/"], ["d/a.js", "d/b.md"]);
   const property = fc.property(noise, noise, outputs, (first, second, outputs) => {
     trackFile()(first);
-    for (const reply of [first, joinContinuation(first, second)]) {
+    for (const reply of [first, joinContinuation(first, second) ?? second]) {
       const reading = read(reply, outputs, { "d/a.js": second });
       for (const name of reading.files.keys()) assert.ok(isDeclared(name, outputs));
       if (reading.ok) assert.ok(reading.files.size >= outputs.length);

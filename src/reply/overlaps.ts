@@ -3,11 +3,22 @@
  * Trying each position in turn would take quadratic time on repetitive text.
  */
 export function matchLengths<T>(items: ArrayLike<T>, pattern: ArrayLike<T>): Uint32Array {
-  return advance(items, pattern, borders(pattern), new Uint32Array(items.length), 0);
+  return advance(items, pattern, fallbacks(pattern), new Uint32Array(items.length), 0);
+}
+
+/** Every length at which the end of `first` equals the start of `second`, longest first. */
+export function overlaps(first: string, second: string): number[] {
+  const pattern = second.slice(0, first.length);
+  const table = fallbacks(pattern);
+  const lengths: number[] = [];
+  for (let length = matchLengths(first, pattern).at(-1) ?? 0; length > 0; length = table[length - 1]) {
+    lengths.push(length);
+  }
+  return lengths;
 }
 
 /** For each position in `pattern`, the length of the longest shorter start of `pattern` that also ends there. */
-export function borders<T>(pattern: ArrayLike<T>): Uint32Array {
+function fallbacks<T>(pattern: ArrayLike<T>): Uint32Array {
   const table = new Uint32Array(pattern.length);
   return advance(pattern, pattern, table, table, 1);
 }
