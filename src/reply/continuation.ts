@@ -64,8 +64,10 @@ function joinInBlock(soFar: string, next: string, blocks: readonly Block[]): str
     // The cut block goes and its label stays, so the file counts as missing unless it comes again.
     const replaced = [...lines.slice(0, start), next].join("\n");
     if (own && label.path !== own.path) return replaced;
-    if (!/continu|part/i.test(label.note)) return startsOver(written, body) ? replaced : undefined;
-    return fence.mark === opener.mark ? append(body, true) : undefined;
+    if (/continu|part/i.test(label.note)) return fence.mark === opener.mark ? append(body, true) : undefined;
+    if (startsOver(written, body)) return replaced;
+    // An answer that was cut too is dropped, and the model is asked again from the same place.
+    return body.includes(fence.mark) ? undefined : soFar;
   }
   const sameTag = fence.info !== "" && languageOf(fence.info) === languageOf(info);
   if (!rival || prose && fence.info !== "") return sameTag ? undefined : append(next, false);

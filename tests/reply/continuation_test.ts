@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { joinContinuation } from "../../src/reply/continuation.ts";
+import { makeProject } from "../support/project.ts";
 import { assertGives, assertRefused, render, SEEDED } from "./replies.ts";
 
 const HEAD = "const width = 640;\nconst height = 480;\n";
@@ -183,4 +184,15 @@ Deno.test("a cut after the last line, before a spread or before a key is resumed
       ["File: a.yml\n```yaml\nName: a\n", "Resources:\n  b: 1\n```"],
     ]
   ) assert.equal(joinContinuation(soFar, next), soFar + next);
+});
+
+Deno.test("an unclear join costs a build one attempt, and the next gives the whole file", async () => {
+  const text = "advance(player);\nadvance(player);\n";
+  await using project = await makeProject({ "stacks/core/001_first.md": "## Output: a.js" }, [
+    { text: OPEN + "advance(player);\n", finish: "length" },
+    "advance(player);\n```",
+    render("a.js", text),
+  ]);
+  assert.equal((await project.ok(["--iterations=2"])).calls, 3);
+  assert.equal(project.files()["a.js"], text);
 });
