@@ -13,7 +13,7 @@ function parser(): Row {
 }
 
 const MEASURES: (() => Row | Promise<Row | Row[]>)[] = [
-  () => nothingToDo(10, 2),
+  () => nothingToDo(10, 3.5),
   () => nothingToDo(1000, 8),
   firstBuild,
   parallel,

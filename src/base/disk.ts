@@ -23,10 +23,6 @@ export function realFolder(path: string): string {
   return withSlashes(Deno.realPathSync(path));
 }
 
-export function parentOf(path: string): string {
-  return path.slice(0, Math.max(0, path.lastIndexOf("/")));
-}
-
 function unlessAbsent<T>(read: () => T): T | undefined {
   try {
     return read();

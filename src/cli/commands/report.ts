@@ -1,4 +1,5 @@
-import { kindOf, linkStatOf, parentOf, realFolder, resolveFrom, writeAtomically } from "../../base/disk.ts";
+import { dirname } from "node:path";
+import { kindOf, linkStatOf, realFolder, resolveFrom, writeAtomically } from "../../base/disk.ts";
 import { usageError } from "../../base/errors.ts";
 import { renderPage, SIGNATURE } from "../../commands/report/page/page.ts";
 import { count } from "../../commands/report/page/words.ts";
@@ -32,7 +33,7 @@ function destination(typed: string): string {
   if (kindOf(path) === "folder" || /[\\/]$/.test(typed)) {
     throw refusal("it is a folder", `Name a file, such as ${typed.replace(/[\\/]+$/, "")}/report.html.`);
   }
-  for (let folder = parentOf(path); folder !== ""; folder = parentOf(folder)) {
+  for (let folder = dirname(path); folder !== dirname(folder); folder = dirname(folder)) {
     if (kindOf(folder) === "file") throw refusal("one of its folders is a file", "Give --out another path.");
   }
   if (!linkStatOf(path)) return path;

@@ -1,4 +1,5 @@
-import { kindOf, listFolder, parentOf, resolveFrom, statOf, within } from "../../base/disk.ts";
+import { dirname } from "node:path";
+import { kindOf, listFolder, resolveFrom, statOf, within } from "../../base/disk.ts";
 import type { Notify } from "../../base/log_levels.ts";
 import { isPrivate } from "../../base/paths.ts";
 import { type Folders, shown } from "../../store/folders.ts";
@@ -65,7 +66,7 @@ export function copyProject(from: Folders, to: Folders, { relocate, holdsSecret,
 
 /** Windows needs to be told the kind of a link, and lets anyone make a junction. */
 function link(target: string, path: string, like: string): void {
-  Deno.mkdirSync(parentOf(path), { recursive: true });
+  Deno.mkdirSync(dirname(path), { recursive: true });
   if (Deno.build.os !== "windows") Deno.symlinkSync(target, path);
   else Deno.symlinkSync(target, path, { type: kindOf(like) === "folder" ? "junction" : "file" });
 }

@@ -1,4 +1,5 @@
-import { kindOf, linkStatOf, parentOf } from "../../base/disk.ts";
+import { dirname } from "node:path";
+import { kindOf, linkStatOf } from "../../base/disk.ts";
 import { usageError } from "../../base/errors.ts";
 
 /** Writes those of the files that are not there yet. */
@@ -12,13 +13,13 @@ export function scaffold(
     (path) => linkStatOf(`${root}/${path}`) ? "kept" : "created",
   );
   for (const path of created) {
-    for (let folder = parentOf(path); folder !== ""; folder = parentOf(folder)) {
+    for (let folder = dirname(path); folder !== dirname(folder); folder = dirname(folder)) {
       if (!linkStatOf(`${root}/${folder}`) || kindOf(`${root}/${folder}`) === "folder") continue;
       throw usageError(`cannot create ${path}: ${folder} is not a folder`, "Move it away. Nothing was written.");
     }
   }
   for (const path of dryRun ? [] : created) {
-    Deno.mkdirSync(parentOf(`${root}/${path}`), { recursive: true });
+    Deno.mkdirSync(dirname(`${root}/${path}`), { recursive: true });
     Deno.writeTextFileSync(`${root}/${path}`, files[path], { createNew: true });
   }
   return { created, kept };
