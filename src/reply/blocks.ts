@@ -43,14 +43,9 @@ export const REASONING_START = /^\s*<(think|thinking|thought|reasoning)>/i;
 /** The tag that ends it. One in quotes is being talked about. */
 export const REASONING_END = /(?<!["'`])<\/(?:think|thinking|thought|reasoning)>(?!["'])/i;
 
-/** Splits text at LF or CRLF. */
-function splitLines(text: string): string[] {
-  return text.split("\n").map((line) => line.endsWith("\r") ? line.slice(0, -1) : line);
-}
-
 /** Finds a reply's blocks and what each is called. Nothing inside a block is read as a label or as reasoning. */
 export function outlineReply(text: string, declared: Declared): Outline {
-  const lines = splitLines(text.replace(/^\uFEFF/, ""));
+  const lines = text.replace(/^\uFEFF|\r$/g, "").split(/\r?\n/);
   const fences = placeFences(lines, declared);
   const onlyProse = declared.files.size === 1 && isProse([...declared.files][0]);
   let blocks: Block[] = [];
@@ -141,26 +136,21 @@ function chooseLabel(info: string, pending: Label | undefined, talk: string[], d
 /** Names a block by its first line, or, if it is a further edit, after the block before it. */
 function nameFromContent(block: Block, before: Block | undefined, declared: Declared): void {
   const [first = "", second = ""] = block.lines;
+  if (editMarker(first) === "search") block.label ??= before?.label;
   const label = labelInComment(first, declared);
-  if (block.label && block.label.form !== "mentioned") {
-    const { path } = block.label;
-    if (label?.note !== "" || label.path !== path && !path.endsWith(`/${label.path}`)) return;
-    // The name is repeated where the file cannot have it.
-    const breaks = path.endsWith(".json") && /^(?:\/[/*]|#)/.test(first) || second.startsWith("#!/");
-    if (isCode(path) && (breaks || /^File: /.test(first) && !/\.ya?ml$/.test(path))) block.lines.shift();
-    return;
-  }
-  if (label && (label.form === "stated" || declared.files.has(label.path) || label.path.includes("/"))) {
-    const isComment = /^\s*(?:\/[/*]|<!--|--|[#;%])/.test(first);
-    const isEdit = editMarker(second) === "search";
+  if (!label) return;
+  const isComment = /^\s*(?:\/[/*]|<!--|--|[#;%])/.test(first);
+  const isEdit = editMarker(second) === "search";
+  if (!block.label || block.label.form === "mentioned") {
     // A name that is no comment may be the first entry of a list, such as a .gitignore.
-    if (label.form === "stated" || isEdit || isComment && couldHold(block.info, label.path)) {
-      block.label = label;
-      if (label.form === "stated" || isEdit || second.startsWith("#!") || label.path.endsWith(".json")) {
-        block.lines.shift();
-      }
-    }
-  } else if (editMarker(first) === "search") block.label ??= before?.label;
+    const isName = (declared.files.has(label.path) || label.path.includes("/")) &&
+      (isEdit || isComment && couldHold(block.info, label.path));
+    if (label.form !== "stated" && !isName) return;
+    block.label = label;
+  } else if (!isCode(label.path) || label.note !== "" || !`/${block.label.path}`.endsWith(`/${label.path}`)) return;
+  // The name goes where the file cannot have it.
+  const breaks = second.startsWith("#!") || label.path.endsWith(".json");
+  if (breaks || isEdit || label.form === "stated" && (block.label === label || !isComment)) block.lines.shift();
 }
 
 /** Removes the indent of a block that sits in a list item, provided that every line has it. */

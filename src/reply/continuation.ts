@@ -2,7 +2,6 @@ import { type Block, outlineReply, REASONING_END, REASONING_START } from "./bloc
 import { type Fence, readFence, rivals } from "./fences.ts";
 import { isProse, languageOf } from "./file_kinds.ts";
 import { declare, type Label, readLabel, saysUnchanged } from "./labels.ts";
-import { overlaps } from "./overlaps.ts";
 import { commentIn } from "./placeholders.ts";
 
 /** A fence at the top of a continuation, with nothing but talk or a label above it. */
@@ -16,20 +15,20 @@ interface Opening {
 const NO_OUTPUTS = declare([]);
 /** Fewer repeated characters than this are as likely to be chance. */
 const TELLING_REPEAT = 12;
+const LONGEST_ECHO = 300;
+/** How many lines back a repeat is looked for. Without a limit, repetitive text would take quadratic time. */
+const FURTHEST_REPEAT = 1000;
 const SENTENCE = /^[([*_]{0,2}[\p{Lu}\p{Lo}¡¿][^{};=<>]{3,300}[:：.。!…][)\]*_]{0,2}$/u;
 const ABOUT_THE_CUT = /left off|cut off|^\W*(?:continu(?:ed|ing)(?:\W*$| from| with)|here(?: is|.s) the rest)/i;
 
 /**
  * Joins a reply that the token limit cut with the answer to "go on". The answer is appended as it came, unless it
- * plainly starts the cut line or the cut file again, and then replaces it. Undefined if it can be read in two ways.
+ * plainly starts the cut line or the cut file again, and then replaces what it repeats. A repeat of one whole line, or
+ * of identical lines, is the file's own text. Undefined if the answer can be read in two ways.
  */
 export function joinContinuation(soFar: string, answer: string): string | undefined {
   const { blocks, stillReasoning } = outlineReply(soFar, NO_OUTPUTS);
-  if (stillReasoning) {
-    // An answer that drops the thought and starts on the files would otherwise be read as more reasoning.
-    const abandoned = !REASONING_END.test(lastLine(soFar) + answer) && readOpening(answer)?.label;
-    return soFar + (abandoned ? "\n</think>\n" : "") + answer;
-  }
+  if (stillReasoning) return soFar + answer;
   const thought = REASONING_START.test(answer) ? REASONING_END.exec(answer) : null;
   const next = thought ? answer.slice(thought.index + thought[0].length).replace(/^[\r\n]+/, "") : answer;
   if (blocks.at(-1)?.fault) return joinInBlock(soFar, next, blocks);
@@ -108,71 +107,80 @@ function startsOver(written: string, body: string): boolean {
 /** What `next` adds to the file. Undefined if its start may be either a repeat or more of the same. */
 function withoutRepeat(written: string, next: string, reopened: boolean): string | undefined {
   const cutLine = lastLine(written);
-  const cut = cutLine.trim();
-  const lengths = overlaps(written, next);
-  const blank = next.length - next.trimStart().length;
-  // Repeats that run from the start of a line, or from the line end before it, up to the cut.
-  const repeats = lengths.filter((length) =>
-    length > blank && (next[0] === "\n" || (written[written.length - length - 1] ?? "\n") === "\n")
-  );
-  // A file may have the same line twice, so only a repeat that ends inside a line shows where the text goes on.
-  if (repeats.length > 1 || repeats.length === 1 && (cut === "" || next[0] === "\n")) return;
-  if (repeats.length === 1) {
-    const repeat = next.slice(0, repeats[0]);
-    // Lines often start with a run of one sign, as in "//" or "###".
-    if (/^(\W)\1*$/.test(repeat)) return reopened ? undefined : next;
-    if (reopened || /^(?:\t| {2})/.test(repeat)) return next.slice(repeat.length);
-    // In a list or a table, the next item may well equal the last.
-    const telling = repeat.length >= TELLING_REPEAT && lengths.length === 1 && !/[,;|]$/.test(cut);
-    return telling ? next.slice(repeat.length) : undefined;
-  }
-  // After a fence, the rest of the cut line cannot be told from a new line.
-  if (reopened && cutLine !== "") return;
   const [first] = next.split("\n", 1);
-  const lines = written.split("\n").slice(0, -1);
-  if (cut === "") {
-    if (first.length >= TELLING_REPEAT && first === lines[0]) return;
-    return doublesIndent(lines.findLast((line) => line.trim() !== "") ?? "", cutLine, first) ? undefined : next;
+  const repeats = findRepeats(written, next);
+  const differ = new Set(repeats[0]?.split("\n").slice(0, -1).filter((line) => line.trim() !== "")).size > 1;
+  if (reopened) {
+    // After a fence, the rest of the cut line cannot be told from a new line, nor one repeated line from its twin.
+    if (repeats.length === 0) return cutLine === "" && !written.startsWith(first + "\n") ? next : undefined;
+    const plain = repeats[0] === written || repeats.length === 1 && (differ || cutLine.trim() !== "");
+    return plain ? next.slice(repeats[0].length) : undefined;
   }
-  // Taking up an earlier line at the very column of the cut is no repeat: the file has two such lines.
-  const longest = next.slice(0, lengths[0] ?? 0);
-  const twoAlike = written.slice(0, -longest.length).endsWith(`\n${cutLine}`);
-  if (longest.length >= TELLING_REPEAT && /[\p{L}\d]/u.test(longest) && !twoAlike) return;
-  return startsAgain(cutLine, first) || /\p{L}{2}/u.test(first) && lines.includes(first) ? undefined : next;
+  if (cutLine.trim() === "") return differ || doublesIndent(written, first) ? undefined : next;
+  // A cut just before a line's end is the same as one just after it.
+  if (first === "") return withoutRepeat(written + "\n", next.slice(1), false) === undefined ? undefined : next;
+
+  const lines = (written + next).split("\n");
+  // A line that the file also has elsewhere was joined rightly.
+  if (lines.indexOf(cutLine + first) !== lines.lastIndexOf(cutLine + first)) return next;
+  if (repeats.length === 0) return backsUp(written, next) ? undefined : next;
+  if (repeats.at(-1) === cutLine && isRun(cutLine)) return next;
+  const [repeat, shorter] = repeats;
+  if (shorter !== undefined) return;
+  const mayComeTwice = repeat === cutLine && (cutLine.trim().length < 3 || /^\P{L}*$|^\S.*[,|>] ?$/u.test(cutLine));
+  return mayComeTwice ? undefined : next.slice(repeat.length);
 }
 
-/** Whether `line` is the cut line in other words: it has the same first word, where that word could not come next. */
-function startsAgain(cutLine: string, line: string): boolean {
-  const word = /^\s*\w{2,}\W/.exec(cutLine)?.[0];
-  if (word === undefined || !line.startsWith(word)) return false;
-  return /^\s|\s$/.test(word) || /\w$/.test(cutLine);
+/** The starts of `next` that repeat `written` from the start of a line up to the cut, longest first. */
+function findRepeats(written: string, next: string): string[] {
+  const starts = [...written.matchAll(/\n/g)].slice(-FURTHEST_REPEAT).map(({ index }) => index + 1);
+  return [0, ...starts].map((start) => written.slice(start)).filter((end) => end.trim() !== "" && next.startsWith(end));
+}
+
+/** Whether a line so far is one sign, number or list item, any number of times, as in "##" or "0, 0, ". */
+function isRun(text: string): boolean {
+  return /^(?:([^\p{L}\s])\1*|(\| \S+ |-?[\d.]+[, ] ?| +[\d.]+,|["']?\w+["']?, ?)\2*)$/u.test(text);
+}
+
+/** Whether `next` says the last few words again, or the cut line's first word where that word could not come next. */
+function backsUp(written: string, next: string): boolean {
+  const cutLine = lastLine(written);
+  const [first] = next.split("\n", 1);
+  for (let length = TELLING_REPEAT; first.length >= TELLING_REPEAT && length <= LONGEST_ECHO; length++) {
+    const echo = next.slice(0, length);
+    if (written.endsWith(echo) && new Set(echo.match(/\p{L}+/gu)).size > 1) return true;
+  }
+  const word = /^\s*\p{L}{2,}\W/u.exec(cutLine)?.[0];
+  return word !== undefined && first.startsWith(word) && /^(?:\t| {2})|\w$/.test(cutLine);
 }
 
 /** After a cut within an indent, whether both parts together are deeper than the line above allows. */
-function doublesIndent(above: string, cutIndent: string, line: string): boolean {
+function doublesIndent(written: string, line: string): boolean {
+  const [cutIndent, above] = [lastLine(written), lastLine(written.trimEnd())];
+  if (cutIndent === "" || !line.startsWith(cutIndent) || !/^(?:\t| {2})+[\w}#/]/.test(line)) return false;
   const indentOf = (text: string): number => text.length - text.trimStart().length;
-  const step = /[\w;,)}\]]$/.test(above) ? 0 : cutIndent.startsWith("\t") ? 1 : 4;
-  const couldStartLine = cutIndent !== "" && line.startsWith(cutIndent) && /^(?:\t| {2})+[\w}#/]/.test(line);
-  return couldStartLine && cutIndent.length + indentOf(line) > indentOf(above) + step;
+  const ended = /[;)}\]]$/.test(above) && !/^\s*(?:if|else|for|while|def|function)\b.*\)$/.test(above);
+  // After an open bracket, a line may be aligned at any depth.
+  const step = ended ? 0 : /[([][^)\]]+$/.test(above) ? Infinity : cutIndent.startsWith("\t") ? 1 : 4;
+  return cutIndent.length + indentOf(line) > indentOf(above) + step;
 }
 
 /** Whether `added` starts with talk or an ellipsis, or closes the block on code that is plainly unfinished. */
 function leavesTheFile(written: string, added: string, { opener, prose }: { opener: Fence; prose: boolean }): boolean {
-  const cutLine = lastLine(written);
   const lines = added.replace(/^(?:\r?\n){1,2}/, "").split("\n").map((line) => line.trimEnd());
-  const [first, second] = lines;
+  const [first, second = " "] = lines;
   const comment = commentIn(first, prose);
-  const midWord = /[\p{L}\d]$/u.test(cutLine) && /^\S/.test(added);
-  if (/^(?:\.{3}|…)/.test(comment ?? "") || midWord && /^(?:\.{3}|…) ?[\p{L}\d]/u.test(first)) return true;
+  if (/^(?:\.{3}|…)/.test(comment ?? "") || /\w$/.test(written) && /^(?:\.{3}|…)\p{L}/u.test(added)) return true;
   if ((comment !== undefined || SENTENCE.test(first)) && ABOUT_THE_CUT.test(comment ?? first)) return true;
-  if (SENTENCE.test(first) && /[\s\p{Lo}]/u.test(first) && (/[:：]\W*$/.test(first) || second === "")) {
-    // Sentences are at home in a document or a comment, though not in the middle of a word.
-    if (/\p{Ll}$/u.test(cutLine) && midWord || !prose && commentIn(cutLine, false) === undefined) return true;
-  }
+  // Sentences are at home in a document, a comment or a docstring.
+  if (prose || commentIn(lastLine(written), false) || written.split('"""').length % 2 === 0) return false;
+  const setApart = second === "" || /[:：]$/.test(first) && /^\S/.test(second);
+  if (SENTENCE.test(first) && /[\s\p{Lo}]/u.test(first) && setApart) return true;
   const closer = readFence(lines.find((line) => line !== "" && commentIn(line, false) === undefined) ?? "");
-  if (prose || !closer || !rivals(closer, opener)) return false;
-  // Brackets in strings count too, which at worst costs an attempt.
-  return written.split(/[([{]/).length > written.split(/[)\]}]/).length;
+  if (!closer || !rivals(closer, opener)) return false;
+  // Brackets in strings and edits need not pair up, so a last line that ends a statement or an edit is believed.
+  const ends = /^(?:(?:\S.*)?[;)}]|>+ REPLACE)$/.test(lastLine(written.trimEnd()));
+  return !ends && written.split(/[([{]/).length > written.split(/[)\]}]/).length;
 }
 
 function lastLine(text: string): string {

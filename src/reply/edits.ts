@@ -1,11 +1,8 @@
-import { matchLengths } from "./overlaps.ts";
-
 /** The lines between a SEARCH marker and its REPLACE marker, the divider among them. */
 export type Edit = string[];
 
 /** Each edit is a pass over the file, so without a limit a reply could take quadratic time. */
 export const MOST_EDITS = 500;
-const MOST_DIVIDERS = 8;
 const MOST_PLACES = 64;
 
 /** A file under edit. The arrays run in parallel; `texts` has no line ends or trailing space. */
@@ -71,21 +68,17 @@ export function applyEdits(base: string, edits: readonly Edit[]): { text: string
   return { text: unended ? text.replace(/\r?\n$/, "") : text };
 }
 
-/** A heading's underline looks like the divider, so each reading is tried, and exactly one must fit. */
+/** A heading's underline looks like the divider. An edit that has both does not fit, so the whole file is asked for. */
 function fitEdit(draft: Draft, edit: Edit): { at: number; length: number; lines: string[] } | string {
-  const dividers = edit.flatMap((line, at) => editMarker(line) === "divider" ? [at] : []);
-  if (dividers.length === 0) return "has no ======= line";
-  const unclear = "has more than one ======= line that could divide it";
-  if (dividers.length > MOST_DIVIDERS) return unclear;
-  const readings = dividers
-    .map((divider) => ({ divider, places: findPlaces(draft.texts, edit.slice(0, divider)) }))
-    .filter(({ places }) => places.length > 0);
-  if (readings.length > 1) return unclear;
-  const first = edit.slice(0, dividers[0]).find((line) => line.trim() !== "");
-  if (readings.length === 0 && first === undefined) return "has nothing to search for";
+  const [divider, second] = edit.flatMap((line, at) => editMarker(line) === "divider" ? [at] : []);
+  if (divider === undefined) return "has no ======= line";
+  if (second !== undefined) return "has more than one ======= line that could divide it";
+  const search = edit.slice(0, divider);
+  const [place, another] = findPlaces(draft.texts, search);
+  const first = search.find((line) => line.trim() !== "");
+  if (!place && first === undefined) return "has nothing to search for";
   const quoted = JSON.stringify(first?.trim().slice(0, 60) ?? "");
-  if (readings.length === 0) return `searches for lines that are not in the file (starting ${quoted})`;
-  const [{ divider, places: [place, another] }] = readings;
+  if (!place) return `searches for lines that are not in the file (starting ${quoted})`;
   if (another) return `matches more than one place (starting ${quoted})`;
   const lines = edit.slice(divider + 1);
   if (lines.some((line) => line.trim() !== "" && !line.startsWith(place.remove))) return "is indented unevenly";
@@ -117,10 +110,10 @@ function findPlaces(texts: readonly string[], lines: readonly string[]): Place[]
 }
 
 function occurrences(texts: readonly string[], search: readonly string[]): number[] {
-  const lengths = matchLengths(texts, search);
+  const [text, wanted] = [texts, search].map((lines) => `\n${lines.join("\n")}\n`);
   const starts: number[] = [];
-  for (let at = 0; at < lengths.length && starts.length <= MOST_PLACES; at++) {
-    if (lengths[at] === search.length) starts.push(at + 1 - search.length);
+  for (let at = text.indexOf(wanted); at >= 0 && starts.length <= MOST_PLACES; at = text.indexOf(wanted, at + 1)) {
+    starts.push(text.slice(0, at).split("\n").length - 1);
   }
   return starts;
 }

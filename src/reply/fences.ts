@@ -1,5 +1,4 @@
 import { editMarker } from "./edits.ts";
-import { HEREDOC } from "./file_kinds.ts";
 import { allows, type Declared, labelInInfo, readLabel } from "./labels.ts";
 
 /** A line that could open or close a fenced block. */
@@ -22,12 +21,13 @@ export interface PlacedFence extends Fence {
   pairsUp: boolean;
   /** Whether the fences from here to the next file can finish a block that is open. */
   finishes: boolean;
-  /** The line that starts the here-document that the fence is in. */
-  heredoc?: number;
 }
 
 /** Where a block ends: the index of its closing fence, or why there is none. */
 export type Ending = number | "unclosed" | "ambiguous";
+
+/** Each bare fence in code is a pass over the code above it, so without a limit a reply could take quadratic time. */
+const MOST_INNER_FENCES = 100;
 
 /** Reads a line as a fence. */
 export function readFence(line: string): Fence | undefined {
@@ -47,8 +47,6 @@ export function placeFences(lines: readonly string[], declared: Declared): Place
   const fences: PlacedFence[] = [];
   let stated: string | undefined;
   let above = "";
-  /** The here-documents that may be open, by the word that would end each. */
-  const heredocs = new Map<string, { line: number; firstFence: number }>();
   lines.forEach((text, line) => {
     const fence = readFence(text);
     if (fence) {
@@ -60,11 +58,6 @@ export function placeFences(lines: readonly string[], declared: Declared): Place
       above = text;
       const label = /file|path/i.test(text) ? readLabel(text, declared) : undefined;
       if (label?.form === "stated") stated = label.path;
-      const ended = heredocs.get(text.trim());
-      if (ended) { for (const inner of fences.slice(ended.firstFence)) inner.heredoc = ended.line; }
-      if (ended || label?.form === "stated") heredocs.clear();
-      const word = HEREDOC.exec(text)?.[1];
-      if (word) heredocs.set(word, { line, firstFence: fences.length });
     }
   });
   const atEnd = (at: number): boolean => at >= fences.length || startsFile(fences[at]);
@@ -100,19 +93,16 @@ export function findEnding(
     }
     // An edit quotes part of a file, so its fences need not pair up.
     if (!rivals(fence, opener) || inEdit && next && next.stated === undefined) continue;
-    if (!prose && !holdsEdits && fence.heredoc !== undefined && fence.heredoc > opener.line) continue;
     if (fence.info !== "") {
       if (!prose && fence.stated !== undefined && allows(declared, fence.stated)) return "unclosed";
       depth++;
     } else if (depth > 0) depth--;
-    else if (!next || startsFile(next) || next.info !== "" || next.mark !== fence.mark) {
-      const strayInside = next?.info === "" && !startsFile(next) && rivals(next, opener) && !next.pairsUp;
-      if (!strayInside || fence.mark === opener.mark) return at;
-    } else {
+    else if (!next || startsFile(next) || next.info !== "" || next.mark !== fence.mark) return at;
+    else {
       const role = roleOfBareFence(reply, start, at, prose);
       if (role === "closes") return at;
       if (role === "ambiguous") return role;
-      if (role === "opens") depth++;
+      depth++;
     }
   }
   return "unclosed";
@@ -128,35 +118,34 @@ function roleOfBareFence(
   start: number,
   at: number,
   prose: boolean,
-): "opens" | "closes" | "text" | "ambiguous" {
+): "opens" | "closes" | "ambiguous" {
   const [opener, fence, next] = [fences[start], fences[at], fences[at + 1]];
   const isEmpty = (from: PlacedFence, to: PlacedFence): boolean =>
     lines.slice(from.line + 1, to.line).every((line) => line.trim() === "");
   if (isEmpty(fence, next)) return "closes";
-  if (fence.indent.length > opener.indent.length) {
-    if (next.indent === fence.indent) return "opens";
-    if (!next.pairsUp) return "text";
+  if (fence.indent.length > opener.indent.length) return next.indent === fence.indent ? "opens" : "ambiguous";
+  const couldOpen = fences[at + 2]?.finishes;
+  // Nobody sends an empty snippet, so a fence before one starts an example.
+  if (fence.mark !== opener.mark || couldOpen && (!next.pairsUp || !next.named && isEmpty(next, fences[at + 2]))) {
+    return "opens";
   }
-  if (fence.mark !== opener.mark || !next.pairsUp && fences[at + 2]?.finishes) return "opens";
-  // Nobody sends an empty snippet, so these two end an example and then the file.
-  if (!next.named && fences[at + 2]?.finishes && isEmpty(next, fences[at + 2])) return "opens";
   const lead = looksLikeOpener(lines, fence.line) - looksLikeOpener(lines, next.line);
-  if (lead < 0 && prose && !next.named && /:$|^##+ /.test(lines[fence.line - 1])) return "ambiguous";
-  if (lead < 0 && prose && !next.named && fences[at + 2]?.finishes && !isIntroduced(lines, next.line)) {
-    return "ambiguous";
-  }
-  if (lead < 0 || lead === 0 && next.named) return "closes";
-  if (lead > 0) return prose || lead > 1 || lines[fence.line - 1].trim() !== "" ? "opens" : "ambiguous";
-  const inDocstring = lines.slice(opener.line, fence.line).join("\n").split('"""').length % 2 === 0;
-  return prose || inDocstring || !next.pairsUp ? "ambiguous" : "closes";
+  if (!prose && at - start > MOST_INNER_FENCES) return "ambiguous";
+  if (!prose && endsInString(lines.slice(opener.line, fence.line))) return "opens";
+  if (!prose) return lead > 0 ? "ambiguous" : "closes";
+  if (lead > 0) return "opens";
+  if (next.named) return "closes";
+  const leadsToExample = /:$|^##+ /.test(lines[fence.line - 1]);
+  const leadsToSnippet = /[:：]\*{0,2}$|^##+ /.test(lines[next.line - 1] || lines[next.line - 2]);
+  return lead === 0 || leadsToExample || couldOpen && !leadsToSnippet ? "ambiguous" : "closes";
 }
 
-/** Whether the text above a fence reads as talk that leads to a snippet, rather than as the end of an example. */
-function isIntroduced(lines: readonly string[], line: number): boolean {
-  let at = line - 1;
-  while (lines[at].trim() === "") at--;
-  const above = lines[at].trimEnd();
-  return /[:：]\*{0,2}$|^##+ |^\*\*.*\*\*$/.test(above) || /^\p{Lu}.*(?:[.!]$| (?:with|using|run|this)$)/u.test(above);
+/** Whether code ends within a docstring or a here-document. */
+function endsInString(lines: readonly string[]): boolean {
+  const code = lines.join("\n");
+  const heredoc = [...code.matchAll(/<<[-~]? ?["']?([A-Z]{2,})\b/g)].at(-1);
+  return code.split('"""').length % 2 === 0 ||
+    heredoc !== undefined && !code.includes(heredoc[1], heredoc.index + heredoc[0].length);
 }
 
 /** Writers put a blank line, a heading or a colon before a block, and a blank line after it. */

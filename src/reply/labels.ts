@@ -26,7 +26,7 @@ const QUOTED = /^(\*\*`|\*\*|`|\*|"|'|<|\[)(.+?)(`\*\*|\*\*|`|\*|"|'|>|\](?:\([^
 const NOTE_START = /\s[([（]|\s[-–—]{1,2}\s|:\s|\s[*_]{1,2}\(|\s(?=(?:is |remains |stays )?unchanged\b)/gi;
 const EXTENSION = /\.[\p{L}\d]{1,12}$/u;
 const UNCHANGED =
-  /^(?:(?:this )?(?:file )?(?:is |remains |stays |left |kept )?(?:unchanged|unmodified|untouched|not (?:changed|modified)|(?:the )?same(?: as before)?|as is)|no (?:changes?|modifications?|edits?)(?: (?:are |is )?(?:needed|required|necessary|made))?)$/;
+  /^(?:(?:file )?(?:is |remains |stays )?(?:unchanged|unmodified|not modified|same as before)|no changes?(?: are)?(?: needed| required)?)$/;
 
 /** Sorts declared outputs into files and folders. */
 export function declare(outputs: readonly string[]): Declared {
@@ -109,10 +109,9 @@ function splitName(value: string, declared: Declared): { path: string; note: str
 function splitUnquoted(value: string, declared: Declared): { path: string; note: string } {
   const clean = (text: string): string => {
     const path = normalizePath(text);
-    if (declared.files.has(path)) return path;
-    return normalizePath(
-      text.trim().replace(/[:：.,]$/, "").replace(/^__(.+)__$/, "$1").replace(/\\(?=_\\?_)|(?<=\\_)\\(?=_)/g, ""),
-    );
+    return declared.files.has(path)
+      ? path
+      : normalizePath(text.trim().replace(/[:：.,]$/, "").replaceAll("\\_\\_", "__"));
   };
   const whole = clean(value);
   if (declared.files.has(whole)) return { path: whole, note: "" };

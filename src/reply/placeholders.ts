@@ -1,4 +1,4 @@
-import { isCode, isProse, ownComments } from "./file_kinds.ts";
+import { isProse, ownComments } from "./file_kinds.ts";
 
 /** A line that stands where lines of the earlier version should be. */
 export interface Placeholder {
@@ -20,88 +20,46 @@ interface Remark {
   text: string;
   words: string;
   gap: Gap;
-  /** Whether it is a comment on lines of its own. */
+  /** Whether it is a comment on a line of its own. */
   ownLine: boolean;
   /** Whether code follows directly, for it to describe. */
   describes: boolean;
   /** Whether the code that follows directly is new. */
-  describesNew?: boolean;
-  /** How much new code its gap had before it. */
-  addedBefore: number;
+  describesNew: boolean;
   atTop: boolean;
 }
 
 const LONGEST_REMARK = 300;
-const COMMENT_START =
-  /^(?:\{?\/\*+|\/\/+!?|<!--|<%(?:#|--)|\{\{!-*|\{\{\/\*|\{[#-]|\(\*|<#|#[=|]|--\[\[|@\*|"""|'''|⍝|(?:#+|--+|;+|%+|\*|'|!|"|::|\.\.|@?rem|dnl)(?=\s|\.\.|[^\0-\x7f]))/i;
-const COMMENT_END = /(?:\*\/\}{0,2}|-->|-{0,2}%>|-{0,2}\}\}|[#-]\}|\*[)@]|[=|]#|#>|\]\]|"""|''')$/;
-const COMPARISON =
-  /\bas (?:before|above)\W{1,3}(?:but|only|just|now)\b|\bsame \w+ as\b|\b(?:behaviou?r|api|interface|output|results?) (?:is |are |stays? |remains? )?(?:unchanged|the same)/i;
+const COMMENT_START = /^(?:\{?\/\*+|\/\/+|<!--|\{#|\(\*|"""|(?:#+|--+|;+|%+|\*)(?=\s|\.\.|[^\0-\x7f])|(?:'|rem)(?= ))/i;
+const COMMENT_END = /(?:\*\/\}?|-->|#\}|\*\)|""")$/;
 /** What a comment quotes, such as the prompt that the code answers. */
 export const QUOTATION = /^prompt:.*|(?<=\p{L}.{0,3} )(?:"[^"]*"|“[^”]*”|'[^']*'|`[^`]*`)/giu;
 const ASIDE = /^[*_>]{0,2} ?[([（].*[)\]）][*_]{0,2}$/;
-const ELLIPSIS = "(?:\\.{3,6}|…{1,2}|⋯|⋮|。。。|・・・|\\. \\. \\.)";
-const LEADING = new RegExp(`^[\\s([<*_"-]{0,4}${ELLIPSIS}`);
-const TRAILING = new RegExp(`${ELLIPSIS}[\\s)\\]>*_",;-]{0,4}$`);
-const ALONE = new RegExp(`^[\\s([<*_"-]{0,4}${ELLIPSIS}(?:[\\s)\\]>*_",;-]{0,4}$|\\s)`);
-const EMPTIED_BODY = new RegExp(`[{[>] ?${ELLIPSIS} ?[}\\]<]|: ${ELLIPSIS}$`);
+const LEADING = /^[([*_]{0,3}(?:\.{3}|…)/;
+const TRAILING = /(?:\.{3}|…)[)\]*_]{0,3}$/;
 
 // Wording only sharpens the comparison with the earlier version, which also works for languages that are not here.
+
+/** Says that something is as it was, or was left out. */
+const SAME = anyOf(
+  "\\b(?:unchanged|omitted|snip|brevity|the same|same as|as before|no changes|go(?:es)? here|not shown)\\b",
+  "sin cambios|sem altera|inchang|invariat|unverändert|bleibt gleich|без изменений|不变|省略|変更なし|동일",
+);
+/** Speaks of the other parts of the file. */
+const REST = anyOf(
+  "\\b(?:the rest|rest of|everything else|(?:existing|remaining|other|previous) \\w+)\\b",
+  "\\brest[eo] d|restliche|остальной|其余|其他代码|残りのコード|既存の|나머지|기존 코드",
+);
+/** A whole comment that names the code left out, and may add that it is as it was. */
+const STOCK_PHRASE =
+  /^\W*(?:the )?(?:rest of (?:the )?|existing |remaining |previous |other )\w+(?: (?:remains |stays |is )?(?:unchanged|the same))?\W*$/i;
+/** Says that something is gone on purpose. */
+export const GONE = /\b(?:remov|delet|dropp|moved|replaced|no longer)/i;
 
 /** A pattern that matches any of these, in either letter case. */
 export function anyOf(...patterns: string[]): RegExp {
   return new RegExp(patterns.join("|"), "iu");
 }
-
-/** Says that something is as it was, or was left out. */
-const SAME = anyOf(
-  "\\b(?:unchanged|unmodified|untouched|omitted|elided|truncated|snip(?:ped)?|brevity|and so on|etc\\.?$)",
-  "\\b(?:(?:stays?|remains?|is|are) the same|same as|as (?:before|above|is)\\b|no changes?|(?:go|goes) here|keep (?:all|the rest))",
-  "\\b(?:not (?:shown|repeated|included)|left out|as (?:they|it) (?:were|was|are)|you already have|paste your)\\b",
-  "保持原样|保持原樣|は同じ|と同じ|siguen? igual|(?:funciones|código) igual",
-  "sin cambios|sem (?:altera|mudan)|permanece|igual que antes|inchang|identique|invariat|inalterad|omitid",
-  "unverändert|bleibt gleich|wie (?:zuvor|bisher|vorher)|ongewijzigd|oförändr|uændret|uendret|ennallaan",
-  "bez zmian|beze změn|değişme|aynı kal|tidak berubah|tetap sama|không (?:thay )?đổi|giữ nguyên",
-  "без изменений|без змін|не измен|不变|不變|省略|同上|変更なし|そのまま|생략|동일|변경 없|دون تغيير|بدون تغي|ללא שינוי|अपरिवर्तित",
-);
-
-/** Speaks of the other parts of the file, in another language. */
-const REST_ELSEWHERE = anyOf(
-  "demás|anderen? (?:funktionen|methoden)|übrigen|autres fonctions|outras funções|altre funzioni|其他(?:函数|方法)|他の(?:関数|コード)",
-  "\\b(?:resto d|el resto|o resto|restante|reste d|le reste|rest des|der rest|restliche|bestehende[rn] code|overige)",
-  "código existente|code existant|reszta|pozostał|zbytek|geri kalan|còn lại",
-  "остальн|решта|其余|其餘|其他代码|现有代码|残り|既存の|나머지|기존 코드|باقي|بقية|बाकी",
-);
-
-/** Speaks of the other parts of the file. */
-const REST = anyOf(
-  "\\b(?:the rest|rest of|everything else)\\b|^rest\\b",
-  "\\b(?:existing|remaining|other|previous|original) (?:\\w+ )?(?:code|content|functions|methods|implementation|logic|" +
-    "styles|rules|tests|imports|sections|lines|routes|fields|cases)\\b",
-  "^\\W*(?:the )?(?:existing|remaining|other|previous) \\w+(?: here)?\\W*$",
-  REST_ELSEWHERE.source,
-);
-
-/** A whole comment that names the code left out. The first group is there if it adds that the code is as it was. */
-const STOCK_PHRASE = new RegExp(
-  "^(?:(?:the|your|keep) )?(?:(?:rest|remainder) of (?:the |your )?(?:\\w+ )?|(?:existing|remaining|previous|other|original) )" +
-    "(?:code|file|content|implementation|functions?|methods|class|component|logic|styles|imports|tests|html|script)" +
-    "(?: (?:goes )?here)?( (?:(?:is|are|stays?|remains?) )?(?:unchanged|(?:the )?same|as before|omitted(?: for brevity)?))?$",
-  "i",
-);
-
-/** Says that something is gone on purpose. */
-export const GONE = anyOf(
-  "\\b(?:remov|delet|dropp|moved|replaced|deprecated|obsolete|no longer|lives? in|intentionally|on purpose|unused|gone\\b)",
-  "\\bnow\\b|not needed|nothing (?:else |more )?to",
-  "elimin|borrad|movid|supprim|retiré|déplacé|entfernt|gelöscht|verschoben|rimoss|spostat|verwijderd|borttag",
-  "usunię|odstraněn|kaldırıl|silindi|dihapus|đã xóa|удал[еёи]|перенес|видален",
-  "删除|刪除|移除|移至|移到|削除|移動|삭제|제거|이동|حذف|הוסר|हटा",
-);
-
-/** Words that mark a comment as English, for which the lists above are the fullest. */
-const ENGLISH =
-  /\b(?:the|and|with|that|this|for|from|only|when|each|are|public|helpers?|returns?|its|used|final|last|first|main|entry|exports?)\b/i;
 
 /** The words of a line that is only a comment, in any common syntax. */
 export function commentIn(line: string, prose: boolean): string | undefined {
@@ -117,20 +75,8 @@ export function commentIn(line: string, prose: boolean): string | undefined {
  * be new, and lines of the earlier version must be missing just where it stands.
  */
 export function findPlaceholder(path: string, earlier: string, text: string): Placeholder | undefined {
-  // Quoted words are not the model's own, so they count only where most of the file is gone.
-  const quotesCount = isMostlyGone(earlier, text);
-  return findRemark(path, earlier, text, (remark, earlierLines) => {
-    const words = quotesCount ? remark.words : remark.words.replace(QUOTATION, "");
-    return standsIn({ ...remark, words }, earlierLines);
-  });
-}
-
-/** Whether `text` is under half as long as `earlier` and has lost most of its words. A rewrite seldom does both. */
-function isMostlyGone(earlier: string, text: string): boolean {
-  const wordsOf = (source: string): Set<string> => new Set(source.match(/[\p{L}\d_]+/gu));
-  const old = wordsOf(earlier);
-  const code = text.replace(/^.*$/gm, (line) => commentIn(line, false) === undefined ? line : "");
-  return code.length * 2 < earlier.length && old.intersection(wordsOf(code)).size * 2 < old.size;
+  const mostlyGone = isMostlyGone(earlier, text);
+  return findRemark(path, earlier, text, (remark) => standsIn(remark, mostlyGone));
 }
 
 /**
@@ -138,30 +84,37 @@ function isMostlyGone(earlier: string, text: string): boolean {
  * for good reason, so only a stock phrase counts, or a comment that starts with an ellipsis where most of it is missing.
  */
 export function findBlindPlaceholder(path: string, text: string, unseen: string | undefined): Placeholder | undefined {
-  const comments = new Set(ownComments(path, text.split("\n")));
   const known = new Set(unseen?.split("\n").map((line) => line.trim()));
-  const stock = [...comments].find((line) => !known.has(line) && isStockPhrase(commentIn(line, false) ?? ""));
+  const stock = ownComments(path, text.split("\n")).find((line) =>
+    !known.has(line) && isStockPhrase(commentIn(line, false) ?? "")
+  );
   if (stock !== undefined) return { text: stock.slice(0, 80) };
-  if (unseen === undefined) return;
-  return findRemark(path, unseen, text, ({ text: line, words, gap, ownLine }, earlierLines) => {
-    if (isCode(path) ? !comments.has(line) : !ownLine) return false;
-    const shrunk = gap.lostCode - gap.addedCode;
-    return shrunk >= 5 && shrunk * 2 > earlierLines && (LEADING.test(words) || SAME.test(words) && REST.test(words));
+  if (unseen === undefined || !isMostlyGone(unseen, text)) return;
+  return findRemark(path, unseen, text, ({ words, gap, ownLine }) => {
+    return ownLine && gap.lostCode - gap.addedCode >= 5 &&
+      (LEADING.test(words) || SAME.test(words) && REST.test(words));
   });
 }
 
+/** Words between two ellipses are a stock phrase in any language. */
 function isStockPhrase(words: string): boolean {
   const [leads, trails] = [LEADING.test(words), TRAILING.test(words)];
-  const match = STOCK_PHRASE.exec(words.replace(/[.…()[\]]/g, "").trim());
-  if (match) return leads || trails || match[1] !== undefined;
-  return leads && words.length < 60 && REST_ELSEWHERE.test(words) && (trails || SAME.test(words));
+  if (STOCK_PHRASE.test(words)) return leads || trails || SAME.test(words);
+  return leads && (trails ? /\p{L}/u.test(words) : SAME.test(words) && REST.test(words));
+}
+
+/** Whether `text`, without its comments, is under half as long as `earlier`. */
+function isMostlyGone(earlier: string, text: string): boolean {
+  const size = (source: string): number =>
+    source.split("\n").filter((line) => commentIn(line, false) === undefined).join("\n").length;
+  return size(text) * 2 < size(earlier);
 }
 
 function findRemark(
   path: string,
   earlier: string,
   text: string,
-  isPlaceholder: (remark: Remark, earlierLines: number) => boolean,
+  isPlaceholder: (remark: Remark) => boolean,
 ): Placeholder | undefined {
   const prose = isProse(path);
   const before = earlier.split("\n").map((line) => line.trim()).filter((line) => line !== "");
@@ -171,34 +124,26 @@ function findRemark(
   const gaps = findGaps(before, after, comments, prose);
   const remarks: Remark[] = [];
   let gap = gaps.get("")!;
-  let run: Remark | undefined;
   let atTop = true;
+  /** The first line from here on that is no comment. */
+  let below = 0;
 
   for (const [at, line] of after.entries()) {
-    const comment = comments[at];
-    if (comment === undefined) {
-      if (run) run.describes = line !== "" && !/^(?:[)}\]]|<\/|(?:end|fi|done|esac)\b)/.test(line);
-      if (run) run.describesNew = run.describes && !unclaimed.has(line);
-      run = undefined;
-    }
     if (line === "") continue;
-    const place = { text: line, gap, addedBefore: gap.addedCode, atTop };
+    const comment = comments[at];
+    while (below < at || comments[below] !== undefined) below++;
     if (take(unclaimed, line)) gap = gaps.get(line) ?? gap;
-    else if (comment === undefined) {
-      const words = remarkInCode(line);
-      const inPlaceOfLine = words === line;
-      if (words) remarks.push({ ...place, words, ownLine: false, describes: !inPlaceOfLine });
-      if (!inPlaceOfLine) gap.addedCode++;
-    } else if (comment !== "" && !unclaimed.has(comment)) {
-      if (run && run.words.length < LONGEST_REMARK && !LEADING.test(comment)) run.words += " " + comment;
-      else {
-        if (run) run.describes = true;
-        remarks.push(run = { ...place, words: comment, ownLine: true, describes: false });
-      }
+    else if (!comment || !unclaimed.has(comment)) {
+      const [ownLine, code] = [comment !== undefined, after[below] ?? ""];
+      const words = comment ?? remarkInCode(line);
+      const describes = ownLine ? !/^(?:$|[)}\]]|<\/|end\b)/.test(code) : words !== line;
+      const describesNew = describes && !unclaimed.has(code);
+      if (words) remarks.push({ text: line, words, gap, ownLine, describes, describesNew, atTop });
+      if (!ownLine && describes) gap.addedCode++;
     }
     atTop &&= comment !== undefined;
   }
-  const found = remarks.find((remark) => isPlaceholder(remark, before.length));
+  const found = remarks.find(isPlaceholder);
   return found && { text: found.text.slice(0, 80), lost: found.gap.lostLines };
 }
 
@@ -232,29 +177,28 @@ function findGaps(
 /** The part of a line that is no comment by itself but could still stand for code, as in `draw() { ... }`. */
 function remarkInCode(line: string): string | undefined {
   if (line.length > LONGEST_REMARK) return;
-  if (ALONE.test(line)) return line;
-  if (EMPTIED_BODY.test(line)) return "...";
-  const comment = /(?:\/\*|<!--|\s\/\/|\s#\s)(.*?)(?:\*\/|-->|$)/.exec(line)?.[1].trim();
-  if (comment) return comment;
-  // A long line with these words is ordinary text.
-  if (line.length <= 100 && SAME.test(line) && REST.test(line)) return line;
+  if (/^\[?(?:\.{3}|…)(?:\]?$|\s)/.test(line)) return line;
+  if (/[{[>] ?(?:\.{3}|…) ?[}\]<]/.test(line)) return "...";
+  // With more than a few plain words, it is ordinary text or code.
+  if (/^\W{0,3}[\w ]{1,80}\W{0,3}$/.test(line) && SAME.test(line) && REST.test(line)) return line;
+  return /(?:\/\*|<!--|\s\/\/|\s#\s)(.*?)(?:\*\/|-->|$)/.exec(line)?.[1].trim();
 }
 
 /** The less a remark reads like a placeholder, the more must be missing around it. */
-function standsIn(remark: Remark, earlierLines: number): boolean {
-  const { words, gap, ownLine, describes, describesNew, addedBefore, atTop } = remark;
+function standsIn(remark: Remark, mostlyGone: boolean): boolean {
+  const { gap, ownLine, describes, describesNew, atTop } = remark;
   if (gap.lostLines === 0) return false;
+  // Quoted words are not the model's own, so they count only where most of the file is gone.
+  const words = mostlyGone ? remark.words : remark.words.replace(QUOTATION, "");
   const gone = GONE.test(words);
-  // "Same as before, but faster" compares new code with old, and leaves nothing out.
-  const same = SAME.test(words) && !(describesNew && COMPARISON.test(words) && !REST.test(words));
-  const signs = [LEADING.test(words), TRAILING.test(words), same, !gone && REST.test(words)];
+  const signs = [LEADING.test(words), TRAILING.test(words), SAME.test(words), !gone && REST.test(words)];
   const strength = signs.filter(Boolean).length;
   const shrunk = gap.lostCode - gap.addedCode;
   const emptied = gap.addedCode * 3 <= gap.lostCode;
   if (strength >= 2) return gap.lostLines >= 2 || shrunk >= 1 || !describes;
   if (strength === 1) return describes ? shrunk >= 3 && (emptied || signs[0]) : shrunk >= 1 || gap.lostCode >= 3;
-  if (gone || !ownLine || !emptied || shrunk < 5 || atTop && gap.addedCode > 0) return false;
-  return !describes || !ENGLISH.test(words) && gap.addedCode === addedBefore && shrunk * 2 > earlierLines;
+  if (gone || !ownLine || !emptied || shrunk < 3 || atTop && gap.addedCode > 0) return false;
+  return !describes || mostlyGone && !describesNew;
 }
 
 function count(lines: readonly string[]): Map<string, number> {

@@ -69,7 +69,9 @@ Deno.test("a file whose fence is not closed is refused, but a cut snippet after 
   assertRefused(ticks(`File: s/a.js\n'''js\na();\n${render("s/b.js", CODE, "js")}\nRun:\n'''\nx\n'''`), /never/, {
     outputs: ["s/"],
   });
-  assertRefused(ticks(`File: s/a.js\n'''\na();\n${render("s/b.js", CODE)}`), /s\/a.js is never/, { outputs: ["s/"] });
+  assertRefused(ticks(`File: s/a.js\n'''\na();\n${render("s/b.js", CODE)}`), /which fence ends the block for s\/a.js/, {
+    outputs: ["s/"],
+  });
   assertGives(FILE + ticks("Run:\n'''sh\nnode cl"), CLOCK);
 });
 
@@ -117,13 +119,13 @@ Deno.test("progress names each file once its label is complete, however the repl
   assert.equal(trackFile()("File: \x1b[31mred.js\n"), "red.js");
 });
 
-Deno.test("a script keeps the fences in its here-document", () => {
+Deno.test("a script is not cut at a bare fence in its here-document", () => {
   for (const body of ["Result\n'''\n$out\n'''\n", "'''\n\n$out\n'''\n", "'''\n"]) {
     const text = ticks(`cat <<'END'\n${body}END\necho done\n`);
     const reply = ticks(`File: a.sh\n'''sh\n${text}'''\n`);
-    for (const after of ["", "\nRun:\n'''\nsh <<END\n. a.sh\nEND\n'''\n"]) {
-      assertGives(reply + ticks(after), { "a.sh": text });
-    }
+    if (body === "'''\n") assertRefused(reply, /never closed/, { outputs: ["a.sh"] });
+    else assertGives(reply, { "a.sh": text });
+    assertGives(render("a.sh", text), { "a.sh": text });
   }
 });
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { joinContinuation } from "../../src/reply/continuation.ts";
 import { makeProject } from "../support/project.ts";
-import { assertGives, assertRefused, render, SEEDED } from "./replies.ts";
+import { assertGives, assertRefused, edit, render, SEEDED } from "./replies.ts";
 
 const HEAD = "const width = 640;\nconst height = 480;\n";
 const TAIL = "const area = width * height;\nshow(area);\n";
@@ -85,11 +85,12 @@ Deno.test("text that only looks like a repetition, a reopening or talk is kept",
   ) assert.equal(joinContinuation(soFar, next), soFar + next);
 });
 
-Deno.test("a cut in a label, a fence or the reasoning is repaired", () => {
+Deno.test("a cut in a label or a fence is repaired", () => {
   const file = render("a.js", HEAD, "js");
-  for (const soFar of ["Fi", "File: a.", "File: a.js\n``", "File: a.js\n```j", "Here it", "<think>\nFirst I"]) {
+  for (const soFar of ["Fi", "File: a.", "File: a.js\n``", "File: a.js\n```j", "Here it"]) {
     assertGives(join(soFar, file), { "a.js": HEAD });
   }
+  assertRefused(join("<think>\nFirst I", file), /ends inside its reasoning/, { outputs: ["a.js"] });
   assertGives(join(file.trimEnd(), render("b.js", TAIL)), { "a.js": HEAD, "b.js": TAIL });
 });
 
@@ -128,56 +129,91 @@ Deno.test("talk at the start of a continuation never ends up in the file", () =>
 Deno.test("a start that may be either a repeat or more of the same is refused", () => {
   for (
     const [soFar, next] of [
-      [HEAD + "advance(player);\n", "advance(player);\n"],
-      [HEAD + "advance(player);", "\nadvance(player);\n"],
-      ["}\n", "}\n"],
-      ["[" + "0, ".repeat(9), "0, ".repeat(7) + "]\n"],
+      [HEAD, HEAD + TAIL],
+      [HEAD.trimEnd(), "\n" + HEAD + TAIL],
+      [HEAD + "advance(player);\n", "```js\nadvance(player);\n"],
+      ["1, 2, ", "1, 2, 3\n"],
       [HEAD + "const area = wi", "```js\n" + TAIL.slice(15)],
       [HEAD + "const area = wi", "const height = 480;\nlet area;\n"],
       [HEAD + "const area = wi", "height = 480;\n" + TAIL],
-      [HEAD + "advance(player)", ";\nadvance(player);\n"],
       [HEAD, "```\n" + TAIL],
       [HEAD, OPEN + TAIL],
     ]
   ) assertUnclear(OPEN + soFar, next + "```");
 });
 
-const LINES = ["advance(player);", "advance(enemy);", "  draw(player, 0, 0);", "  }", "}", "x++;", "// Next turn", ""];
-const cutFile = fc.tuple(fc.array(fc.constantFrom(...LINES), { minLength: 1, maxLength: 8 }), fc.nat())
-  .map(([lines, seed]) => {
-    const file = HEAD + lines.map((line) => line + "\n").join("");
-    return { file, reply: OPEN + file + "```\n", cut: OPEN.length + seed % (file.length + 4) };
-  });
-
-Deno.test("no cut drops or doubles a line, even among identical lines", () => {
-  const back = fc.constantFrom(0, 1, 2, 3);
-  const lead = fc.constantFrom("", "```js\n", "File: a.js (continued)\n```js\n", "Here is the rest:\n\n");
-  const property = fc.property(cutFile, back, lead, ({ file, reply, cut }, back, lead) => {
-    // The model resumes at the cut, or from the start of the cut line or of a line above it.
-    const from = back === 0 ? cut : reply.slice(0, cut).split("\n").slice(0, -back).join("\n").length + 1;
-    const repeat = reply.slice(from, cut);
-    // A repeat of nothing but white space or a run of one sign is read as more of the same.
-    fc.pre(from >= OPEN.length && cut <= OPEN.length + file.length && !/^(?:\s+|\/+|\})$/.test(repeat));
-    const joined = joinContinuation(reply.slice(0, cut), lead + reply.slice(from));
-    if (joined !== undefined) assertGives(joined, { "a.js": file });
-  });
-  fc.assert(property, { ...SEEDED, numRuns: 5000 });
+Deno.test("a repeat of one line, or of identical lines, is the file's own text", () => {
+  for (
+    const [soFar, next] of [
+      ["}\n", "}\n"],
+      ["advance(player);", "\nadvance(player);\n"],
+      ["advance(player)", ";\nadvance(player);\n"],
+      ["12,north,open\n".repeat(3), "12,north,open\n".repeat(2)],
+      ["0, ", "0, 1\n"],
+      ["[" + "0, ".repeat(9), "0, ".repeat(7) + "]\n"],
+    ]
+  ) assertGives(join(OPEN + soFar, next + "```"), { "a.js": soFar + next });
 });
 
-Deno.test("an exact continuation is accepted, unless the file repeats itself across the cut", () => {
-  const property = fc.property(cutFile, ({ file, reply, cut }) => {
-    const [soFar, next] = [reply.slice(0, cut), reply.slice(cut)];
-    const joined = joinContinuation(soFar, next);
-    if (joined !== undefined) return void assertGives(joined, { "a.js": file });
-    assert.ok([...next].some((_, at) => soFar.endsWith(next.slice(0, at + 1))));
+Deno.test("under a reopened fence, a repeat of the file or of its last lines is given once", () => {
+  for (const before of ["", "start();\n"]) {
+    assertGives(join(OPEN + before + HEAD, "```js\n" + HEAD + TAIL + "```"), { "a.js": before + HEAD + TAIL });
+  }
+});
+
+/** Realistic files. A line that starts with "+" comes one or more times in a row. */
+const SAMPLES: Record<string, string[]> = {
+  "a.js": [
+    ...["// The level, row by row.", "const level = [", "+  [0, 0, 0, 0, 0, 0, 0, 0],", "+  [1, 0, 1, 0, 1, 0],", "];"],
+    ...["const tiles = [", '+"wall", "wall", "wall", "wall",', "+0, 0, 0, 0, 0, 0,", "+  0,  0, 12,", "];", "+"],
+    ...["function turn(player) {", "  if (player.alive)", "    draw(player, ...sizes);", "+  advance(player, enemy);"],
+    ...["  for (const enemy of all) {", "+    x++;", "+}", "+advance(player);", "+advance(enemy);"],
+  ],
+  "a.py": [
+    ...["class Board(Grid, Sized):", '    """Holds the cells.', "", "    Rows come first.", "", '    """', "+"],
+    ...["    def step(self) -> Dict[str, int]:", "        try:", "+            self.advance(1)"],
+    ...["        except ValueError as error:", "            report(error,", "                   self)", "+print()"],
+  ],
+  "a.html": ["<table>", "+  <tr><td></td><td></td></tr>", "</table>", "+<br>", "+</div>"],
+  "a.csv": ["+12,north gate,open,2024", "+0,0,0,0", "+7,south gate,shut,2023"],
+  "a.md": ["## Scores", "", "| a | b |", "| - | - |", "+| 0 | 0 |", "", "the first and the last", "+- Try again."],
+};
+const sample = fc.constantFrom(...Object.keys(SAMPLES)).chain((path) =>
+  fc.tuple(
+    ...SAMPLES[path].map((line) =>
+      fc.integer({ min: 1, max: line.startsWith("+") ? 4 : 1 }).map((n) => `${line.replace(/^\+/, "")}\n`.repeat(n))
+    ),
+  ).map((runs) => ({ path, file: runs.join(""), reply: render(path, runs.join(""), path.slice(2)) }))
+);
+
+Deno.test("an exact continuation is accepted and right at every cut, even among identical lines", () => {
+  const property = fc.property(sample, ({ path, file, reply }) => {
+    assertGives(reply, { [path]: file });
+    for (let cut = 1; cut < reply.length; cut++) assert.equal(join(reply.slice(0, cut), reply.slice(cut)), reply);
   });
-  fc.assert(property, { ...SEEDED, numRuns: 5000 });
+  fc.assert(property, { ...SEEDED, numRuns: 100 });
+});
+
+Deno.test("a restart of the unfinished line never drops or doubles a line", () => {
+  const lead = fc.constantFrom("", "```js\n", "File: a.js (continued)\n```js\n", "Here is the rest:\n\n");
+  const property = fc.property(sample.filter(({ path }) => path === "a.js"), lead, ({ file, reply }, lead) => {
+    for (let cut = OPEN.length; cut < OPEN.length + file.length; cut++) {
+      const from = reply.lastIndexOf("\n", cut - 1) + 1;
+      // An indent, a run of signs or a list's first items may well come twice, and are read as more of the same.
+      if (/^(?:\P{L}+|(?:"wall", ?)+)$/u.test(reply.slice(from, cut))) continue;
+      const joined = joinContinuation(reply.slice(0, cut), lead + reply.slice(from));
+      if (joined !== undefined) assert.equal(joined, reply);
+    }
+  });
+  fc.assert(property, { ...SEEDED, numRuns: 40 });
 });
 
 Deno.test("a cut after the last line, before a spread or before a key is resumed", () => {
   for (
     const [soFar, next] of [
       [OPEN + HEAD.trimEnd(), "\n```"],
+      [OPEN + 'expect("(");\n', "```"],
+      [OPEN + edit("if (a) {\n", "if (b) {\n"), "```"],
       [OPEN + "show(", "...sizes);\n```"],
       [OPEN + 'say("Loading', '...");\n```'],
       [OPEN + HEAD, "// Both are in pixels.\n```"],
@@ -187,10 +223,10 @@ Deno.test("a cut after the last line, before a spread or before a key is resumed
 });
 
 Deno.test("an unclear join costs a build one attempt, and the next gives the whole file", async () => {
-  const text = "advance(player);\nadvance(player);\n";
+  const text = HEAD + TAIL;
   await using project = await makeProject({ "stacks/core/001_first.md": "## Output: a.js" }, [
-    { text: OPEN + "advance(player);\n", finish: "length" },
-    "advance(player);\n```",
+    { text: OPEN + HEAD, finish: "length" },
+    text + "```",
     render("a.js", text),
   ]);
   assert.equal((await project.ok(["--iterations=2"])).calls, 3);

@@ -39,8 +39,8 @@ Deno.test("an edit never chooses between two places", () => {
   assertEdited("  a\n    a\n", edit("    a\n", "    c\n"), "  a\n    c\n");
 });
 
-Deno.test("a line like the divider is accepted only where one reading fits", () => {
-  assertEdited("Old\ntext\n", edit("Old\n", "Heading\n=======\n"), "Heading\n=======\ntext\n");
+Deno.test("an edit with a second line like the divider is a misfit", () => {
+  assertMisfit("Old\ntext\n", edit("Old\n", "Heading\n=======\n"), /more than one ======= line/);
   assertMisfit("Old\n=======\n", edit("Old\n=======\n", "New\n"), /more than one ======= line/);
 });
 

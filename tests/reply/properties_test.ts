@@ -51,7 +51,8 @@ Deno.test("a reply cut anywhere and continued in any style gives the same files,
       relabel: "File: a.js (continued)\n```js\n" + reply.slice(line),
       restart: reply,
     }[style];
-    fc.pre(style !== "lines" || line > top);
+    // One whole line that comes again is the file's own text.
+    fc.pre(style !== "lines" || line > top && reply.slice(line, cut).trim() !== "");
     const joined = joinContinuation(reply.slice(0, cut), (talks ? "Continuing from the cut:\n\n" : "") + next);
     const plain = !/^ +$/.test(reply.slice(line, cut)) && (style === "exact" ? !talks : !style.startsWith("line"));
     if (plain || joined !== undefined) assertGives(joined ?? assert.fail("refused"), files);

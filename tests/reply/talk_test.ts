@@ -67,9 +67,8 @@ Deno.test("a file that goes on in a second block is refused", () => {
 
 Deno.test("a snippet after a summary does not replace a short file", () => {
   const summary = `${render("app.js", ONE)}\nIn short:\n- File: app.js - serves the home page\n\n`;
-  assertGives(`${summary}Usage:\n${block("route0();\n")}`, { "app.js": ONE });
-  assertRefused(summary + block("route0();\n"), /two blocks could be app.js/, NEW);
-  assertGives(`${render("app.js", "draft();\n")}File: app.js\nSorry, this is right:\n${block(ONE)}`, { "app.js": ONE });
+  for (const talk of ["", "Usage:\n"]) assertRefused(summary + talk + block("route0();\n"), /two blocks could be/, NEW);
+  assertGives(`${render("app.js", "draft();\n")}Sorry, this is right:\n${render("app.js", ONE)}`, { "app.js": ONE });
 });
 
 Deno.test("the block in a refusal or a question is not the only output", () => {
