@@ -1,5 +1,6 @@
 // Model-written from stacks/core/003_add_cli.md; docs/bootstrap.md says how to change it.
 
+import { parseArgs } from "node:util";
 import { nearest } from "../config/nearest.ts";
 import type { OptionSpec } from "../config/option_spec.ts";
 import { usageError } from "../base/errors.ts";
@@ -44,10 +45,17 @@ export function parseArguments(
 
 function readArguments(args: readonly string[], options: readonly OptionSpec[]): Reading {
   const reading: Reading = { words: [], values: new Map(), help: false, version: false };
-  const remaining = [...args];
-  for (let arg = remaining.shift(); arg !== undefined; arg = remaining.shift()) {
-    if (arg === "--") return { ...reading, words: reading.words.concat(remaining) };
-    if (!isFlag(arg)) {
+  const { tokens } = parseArgs({
+    args: args.map(shortenGroup),
+    options: declareValueFlags(options),
+    strict: false,
+    allowPositionals: true,
+    tokens: true,
+  });
+  for (const token of tokens) {
+    if (token.kind === "option-terminator") continue;
+    const arg = args[token.index];
+    if (token.kind === "positional") {
       reading.words.push(arg);
       continue;
     }
@@ -59,14 +67,27 @@ function readArguments(args: readonly string[], options: readonly OptionSpec[]):
       reading.version = value !== "false";
     } else {
       const option = findOption(name, options);
-      reading.values.set(option, value ?? takeValue(name, option, remaining));
+      const next = token.value === undefined ? undefined : args[token.index + 1];
+      reading.values.set(option, value ?? takeValue(name, option, next));
     }
   }
   return reading;
 }
 
-function isFlag(arg: string): boolean {
-  return arg.startsWith("-") && arg.length > 1;
+// parseArgs would take the second dash of `-h=a-b` for a lone `--`, so it sees only the first letter of a group.
+// The text of every token must therefore come from the arguments as they were typed.
+function shortenGroup(arg: string): string {
+  if (!arg.startsWith("-") || arg.startsWith("--")) return arg;
+  return arg.slice(0, 2);
+}
+
+function declareValueFlags(options: readonly OptionSpec[]): Record<string, { type: "string" }> {
+  const entries: [string, { type: "string" }][] = [];
+  for (const option of options) {
+    if (option.flag === undefined || option.type.kind === "switch") continue;
+    entries.push([option.flag.replace(/^--?/, ""), { type: "string" }]);
+  }
+  return Object.fromEntries(entries);
 }
 
 function splitFlag(arg: string): TypedFlag {
@@ -75,9 +96,8 @@ function splitFlag(arg: string): TypedFlag {
   return { name: arg.slice(0, equals), value: arg.slice(equals + 1) };
 }
 
-function takeValue(name: string, option: OptionSpec, remaining: string[]): string {
+function takeValue(name: string, option: OptionSpec, next: string | undefined): string {
   if (option.type.kind === "switch") return "true";
-  const next = remaining.shift();
   if (next !== undefined && !next.startsWith("--")) return next;
   const placeholder = option.placeholder ?? "VALUE";
   throw usageError(`${name} needs a value`, `Write ${name}=${placeholder}.`);

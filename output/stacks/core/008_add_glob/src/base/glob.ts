@@ -1,31 +1,19 @@
 // Model-written from stacks/core/008_add_glob.md; docs/bootstrap.md says how to change it.
 
-interface CodeRange {
-  low: number;
-  high: number;
+import picomatch from "npm:picomatch@4.0.7/posix.js";
+
+interface Token {
+  text: string;
+  // Only the braces and commas of a choice have this: the indexes of its two braces.
+  choice?: { open: number; close: number };
 }
 
-type Token =
-  | { kind: "literal"; char: string }
-  | { kind: "set"; negated: boolean; ranges: CodeRange[] }
-  | { kind: "stars"; count: number }
-  | { kind: "choice"; alternatives: Token[][] };
-
-interface Parsed {
-  token: Token;
-  next: number;
-}
-
-// All positions in the path are followed at once, so that neither stars nor braces cause backtracking.
-interface Progress {
-  positions: Set<number>;
-  // Where a `**` just read can lead. These count only if a `/` comes next, which a brace may hide from the parser.
-  afterFolders: number[];
-}
+const OPTIONS = { dot: true, nonegate: true, noextglob: true, posix: true, literalBrackets: false };
+const TOKEN = /\*+|\[(?:![^\]]+|[^!\]][^\]]*)\]|./gsu;
 
 /** Says whether a pattern uses any glob syntax, as opposed to standing for itself throughout. */
 export function isGlob(pattern: string): boolean {
-  return parse(pattern).some((token) => token.kind !== "literal");
+  return parse(pattern).some((token) => !isLiteral(token));
 }
 
 /**
@@ -36,7 +24,8 @@ export function pathMatcher(pattern: string): (path: string) => boolean {
   const text = trimEndSlashes(pattern);
   if (text === "") return () => true;
   const tokens = parse(text);
-  return (path) => matchesText(text, path) || matchesGlob(tokens, path);
+  const matchesGlob = globMatcher(tokens);
+  return (path) => matchesText(text, path) || pathAndFolders(path).some(matchesGlob);
 }
 
 /** Gives the folder where a search for the pattern can start: its leading plain segments, never the last. */
@@ -55,157 +44,106 @@ function trimEndSlashes(text: string): string {
 
 function parse(pattern: string): Token[] {
   // Sets are read before braces, so that a comma or a brace in a set is only a member of it.
-  return groupChoices(tokenize(Array.from(pattern)));
-}
-
-function tokenize(chars: string[]): Token[] {
-  const tokens: Token[] = [];
-  let index = 0;
-  while (index < chars.length) {
-    const parsed = readToken(chars, index);
-    tokens.push(parsed.token);
-    index = parsed.next;
+  const tokens: Token[] = Array.from(pattern.matchAll(TOKEN), (match) => ({ text: match[0] }));
+  const unclosed: number[][] = [];
+  for (const [index, { text }] of tokens.entries()) {
+    if (text === "{") unclosed.push([index]);
+    if (text === ",") unclosed.at(-1)?.push(index);
+    if (text !== "}") continue;
+    const marks = unclosed.pop() ?? [];
+    if (marks.length < 2) continue;
+    for (const mark of [...marks, index]) tokens[mark].choice = { open: marks[0], close: index };
   }
   return tokens;
 }
 
-function readToken(chars: string[], start: number): Parsed {
-  const char = chars[start];
-  const next = start + 1;
-  if (char === "*") return readStars(chars, start);
-  if (char === "?") return { token: { kind: "set", negated: true, ranges: [] }, next };
-  const set = char === "[" ? readSet(chars, start) : undefined;
-  return set ?? { token: { kind: "literal", char }, next };
+function isSet(text: string): boolean {
+  return text.length > 1 && text.startsWith("[");
 }
 
-function readStars(chars: string[], start: number): Parsed {
-  let next = start;
-  while (chars[next] === "*") next++;
-  return { token: { kind: "stars", count: next - start }, next };
+function isLiteral({ text, choice }: Token): boolean {
+  return choice === undefined && text !== "?" && !text.startsWith("*") && !isSet(text);
 }
 
-function readSet(chars: string[], start: number): Parsed | undefined {
-  const negated = chars[start + 1] === "!";
-  const first = negated ? start + 2 : start + 1;
-  const close = chars.indexOf("]", first);
-  if (close === -1 || close === first) return undefined;
-  const ranges = readRanges(chars.slice(first, close));
-  return { token: { kind: "set", negated, ranges }, next: close + 1 };
+function translate(tokens: Token[]): string {
+  const glob = tokens.map((_token, index) => translateToken(tokens, index)).join("");
+  const collapsed = glob.replace(/\*\*(?:\/\*\*)+/g, "**");
+  // In picomatch, a `**` that starts an alternative needs at least one folder, and `..` in braces makes a range.
+  const adjusted = collapsed.replace(/([{,])\*\*\//g, "$1{**/,}").replaceAll("..", ".[.]");
+  // It also lets `src/**` match `src` itself. Matching a folder is enough, so one star takes in everything below.
+  return adjusted.replace(/\*\*$/, "*");
 }
 
-function readRanges(members: string[]): CodeRange[] {
-  const ranges: CodeRange[] = [];
-  let index = 0;
-  while (index < members.length) {
-    const isRange = members[index + 1] === "-" && index + 2 < members.length;
-    const last = isRange ? index + 2 : index;
-    ranges.push({ low: codeOf(members[index]), high: codeOf(members[last]) });
-    index = last + 1;
+function translateToken(tokens: Token[], index: number): string {
+  const { text, choice } = tokens[index];
+  if (choice !== undefined) return text;
+  if (isSet(text)) return translateSet(text);
+  if (text.startsWith("*")) return text === "**" && isWholeSegment(tokens, index) ? "**" : "*";
+  return text.replace(/[()|+^$"@!\\[\]{}]/, "\\$&");
+}
+
+function isWholeSegment(tokens: Token[], index: number): boolean {
+  // At the edge of an alternative, the neighbour is what stands outside the braces.
+  let before = tokens[index - 1];
+  while (before?.choice && before.text !== "}") before = tokens[before.choice.open - 1];
+  let after = tokens[index + 1];
+  while (after?.choice && after.text !== "{") after = tokens[after.choice.close + 1];
+  return [before, after].every((token) => token === undefined || token.text === "/");
+}
+
+function translateSet(text: string): string {
+  const negated = text.startsWith("[!");
+  const members = text.slice(negated ? 2 : 1, -1).replace(/.-.|./gsu, translateMember);
+  // picomatch has no empty set, so one that held only backward ranges needs another spelling.
+  if (members === "") return negated ? "?" : "[!\\s\\S]";
+  return negated ? `[!${members}]` : `[${members}]`;
+}
+
+function translateMember(member: string): string {
+  const [low, , high] = Array.from(member);
+  if (high === undefined) return escapeMember(low);
+  return low > high ? "" : `${escapeMember(low)}-${escapeMember(high)}`;
+}
+
+function escapeMember(char: string): string {
+  return char.replace(/\W/, "\\$&");
+}
+
+function plainCharacters(tokens: Token[]): string[] {
+  const plain: string[] = [];
+  let choiceEnd = -1;
+  for (const [index, token] of tokens.entries()) {
+    if (token.choice) choiceEnd = Math.max(choiceEnd, token.choice.close);
+    if (index > choiceEnd && isLiteral(token) && token.text !== "/") plain.push(token.text);
   }
-  return ranges;
+  return plain;
 }
 
-function codeOf(char: string): number {
-  return char.codePointAt(0) ?? 0;
-}
-
-function isLiteral(token: Token, char: string): boolean {
-  return token.kind === "literal" && token.char === char;
-}
-
-function groupChoices(tokens: Token[]): Token[] {
-  const grouped: Token[] = [];
-  let index = 0;
-  while (index < tokens.length) {
-    const parsed = readChoice(tokens, index) ?? { token: tokens[index], next: index + 1 };
-    grouped.push(parsed.token);
-    index = parsed.next;
+function occurInOrder(chars: string[], path: string): boolean {
+  let found = 0;
+  for (const char of path) {
+    if (char === chars[found]) found++;
   }
-  return grouped;
-}
-
-function readChoice(tokens: Token[], start: number): Parsed | undefined {
-  if (!isLiteral(tokens[start], "{")) return undefined;
-  let close = start + 1;
-  while (close < tokens.length && !isLiteral(tokens[close], "}")) close++;
-  if (close === tokens.length) return undefined;
-  const alternatives = splitAtCommas(tokens.slice(start + 1, close));
-  if (alternatives.length < 2) return undefined;
-  return { token: { kind: "choice", alternatives }, next: close + 1 };
-}
-
-function splitAtCommas(tokens: Token[]): Token[][] {
-  const parts: Token[][] = [[]];
-  for (const token of tokens) {
-    if (isLiteral(token, ",")) {
-      parts.push([]);
-    } else {
-      parts[parts.length - 1].push(token);
-    }
-  }
-  return parts;
+  return found === chars.length;
 }
 
 function matchesText(text: string, path: string): boolean {
   return path === text || path.startsWith(`${text}/`);
 }
 
-function matchesGlob(tokens: Token[], path: string): boolean {
-  const chars = Array.from(path);
-  const start: Progress = { positions: new Set([0]), afterFolders: [] };
-  const { positions } = advanceAll(tokens, chars, start);
-  // Matching a folder is enough, so a final `**` takes in everything below without a rule of its own.
-  return [...positions].some((position) => position === chars.length || chars[position] === "/");
+function pathAndFolders(path: string): string[] {
+  const segments = path.split("/");
+  return segments.map((_segment, index) => segments.slice(0, index + 1).join("/"));
 }
 
-function advanceAll(tokens: Token[], chars: string[], start: Progress): Progress {
-  let progress = start;
-  for (const token of tokens) {
-    if (progress.positions.size === 0) break;
-    progress = advance(token, chars, progress);
+function globMatcher(tokens: Token[]): (path: string) => boolean {
+  const plain = plainCharacters(tokens);
+  try {
+    const test = picomatch(translate(tokens), OPTIONS);
+    // picomatch takes very long to fail where a name repeats what stands between many stars.
+    return (path) => occurInOrder(plain, path) && test(path);
+  } catch {
+    // picomatch refuses very long patterns, and no pattern may throw.
+    return () => false;
   }
-  return progress;
-}
-
-function advance(token: Token, chars: string[], progress: Progress): Progress {
-  if (token.kind === "choice") return advanceChoice(token.alternatives, chars, progress);
-  if (token.kind === "stars") return advanceStars(token.count, chars, progress);
-  const positions = new Set<number>(isLiteral(token, "/") ? progress.afterFolders : []);
-  for (const position of progress.positions) {
-    if (position < chars.length && matchesChar(token, chars[position])) positions.add(position + 1);
-  }
-  return { positions, afterFolders: [] };
-}
-
-function advanceChoice(alternatives: Token[][], chars: string[], progress: Progress): Progress {
-  const results = alternatives.map((tokens) => advanceAll(tokens, chars, progress));
-  const positions = new Set(results.flatMap((result) => [...result.positions]));
-  const afterFolders = new Set(results.flatMap((result) => result.afterFolders));
-  return { positions, afterFolders: [...afterFolders] };
-}
-
-function advanceStars(count: number, chars: string[], progress: Progress): Progress {
-  const positions = new Set(progress.positions);
-  for (let position = 0; position < chars.length; position++) {
-    if (positions.has(position) && chars[position] !== "/") positions.add(position + 1);
-  }
-  const afterFolders = count === 2 ? skipFolders(chars, progress.positions) : [];
-  return { positions, afterFolders };
-}
-
-function skipFolders(chars: string[], from: Set<number>): number[] {
-  const reached: number[] = [];
-  for (let position = 0; position <= chars.length; position++) {
-    const startsSegment = position === 0 || chars[position - 1] === "/";
-    if (startsSegment && (reached.length > 0 || from.has(position))) reached.push(position);
-  }
-  return reached;
-}
-
-function matchesChar(token: Token, char: string): boolean {
-  if (token.kind !== "set") return isLiteral(token, char);
-  if (char === "/") return false;
-  const code = codeOf(char);
-  const isListed = token.ranges.some((range) => range.low <= code && code <= range.high);
-  return isListed !== token.negated;
 }
