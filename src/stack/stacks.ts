@@ -1,10 +1,13 @@
 import { kindOf, listFolder, realFolder, statOf, within } from "../base/disk.ts";
 import { usageError } from "../base/errors.ts";
+import { isGlob } from "../base/glob.ts";
 import { inMib, LIMITS } from "../base/limits.ts";
 import type { Notify } from "../base/log_levels.ts";
 import { byCodeUnit, isPrivate } from "../base/paths.ts";
+import { loadPicomatch } from "../base/picomatch.ts";
 import { decodeText } from "../base/text.ts";
 import { nearest } from "../config/nearest.ts";
+import type { Options } from "../config/options.ts";
 import { parsePrompt } from "./prompt.ts";
 import type { Stage } from "./stage.ts";
 import { findPlugins } from "./static_plugins.ts";
@@ -24,8 +27,12 @@ export function inBuildOrder(stacks: readonly string[]): (a: string, b: string) 
   return (a, b) => number(a) - number(b) || rank(a) - rank(b) || byCodeUnit(a, b);
 }
 
-/** Reads these stacks into stages, in build order. */
-export async function readStages(root: string, stacks: readonly string[], notify: Notify): Promise<Stage[]> {
+/** Reads the listed stacks into stages, in build order. Afterwards their globs and the options' can be matched. */
+export async function readStages(
+  root: string,
+  { stacks, base }: Pick<Options, "stacks" | "base">,
+  notify: Notify,
+): Promise<Stage[]> {
   const existing = listStacks(root);
   const stages = new Map<string, Stage>();
   for (const stack of stacks) {
@@ -49,6 +56,8 @@ export async function readStages(root: string, stacks: readonly string[], notify
       stages.set(id.toLowerCase(), { id, stack, number: parseInt(name, 10), file, ...prompt, ...plugins });
     }
   }
+  const patterns = [...base, ...stages.values().flatMap(({ context }) => context.map(({ pattern }) => pattern))];
+  if (patterns.some(isGlob)) await loadPicomatch();
   const order = inBuildOrder(stacks);
   return [...stages.values()].sort((a, b) => order(a.id, b.id));
 }

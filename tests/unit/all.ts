@@ -1,3 +1,7 @@
+import { loadPicomatch } from "../../src/base/picomatch.ts";
+
+await loadPicomatch();
+
 // The bootstrap's tests: those of the generated modules, maintained and generated. One isolate starts far sooner than
 // one for each file. And a computed import, unlike a static one, keeps generated code to the read permission.
 for (

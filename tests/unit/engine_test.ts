@@ -1,9 +1,12 @@
 import assert from "node:assert/strict";
+import { loadPicomatch } from "../../src/base/picomatch.ts";
 import { mergeThreeWay } from "../../src/diff/merge3.ts";
 import { runDynamicPlugins } from "../../src/engine/plan/dynamic_plugins.ts";
 import { findSources } from "../../src/engine/plan/graph.ts";
 import { runAttempts } from "../../src/engine/run/attempts.ts";
 import { Layers } from "../../src/store/layers.ts";
+
+await loadPicomatch();
 
 Deno.test("a refusal keeps the last tested files, and a repeated answer ends the loop untested", async () => {
   const bad = { ok: true, fingerprint: "1", files: { a: "x" } };

@@ -1,8 +1,11 @@
 import assert from "node:assert/strict";
 import { fixedFolder, pathMatcher } from "../../src/base/glob.ts";
+import { loadPicomatch } from "../../src/base/picomatch.ts";
 import { decodeText } from "../../src/base/text.ts";
 import { findDirectives } from "../../src/stack/directives.ts";
 import { findPlugins } from "../../src/stack/static_plugins.ts";
+
+await loadPicomatch();
 
 const directives = (text) => findDirectives(text.split("\n")).map(({ kind, path }) => `${kind} ${path}`);
 

@@ -10,7 +10,7 @@ import { reportEnd, resultOf } from "../../engine/plan/results.ts";
 import { contentOf, type Files } from "../../store/content.ts";
 import { lockOutput } from "../../store/folders.ts";
 import { readLedger } from "../../store/ledger.ts";
-import { type Edit, findEdits } from "./edits.ts";
+import { type EditedFile, findEdits } from "./edits.ts";
 import { promptText } from "./prompt_text.ts";
 import { askForWording } from "./wording.ts";
 
@@ -75,7 +75,7 @@ export async function absorb(job: Job, message: string | undefined): Promise<New
 }
 
 /** After every stage, in the stack that last wrote an edited file, so that building that stack alone includes it. */
-function placeAfter({ project, steps, layers }: Plan, edits: Edit[]): Omit<NewPrompt, "text"> {
+function placeAfter({ project, steps, layers }: Plan, edits: EditedFile[]): Omit<NewPrompt, "text"> {
   const writer = Math.max(...edits.map(({ path }) => layers.writer(path) ?? -1));
   const stack = steps[writer]?.stage.stack ?? project.options.stacks[0];
   const last = project.stages.at(-1);
@@ -108,6 +108,6 @@ async function record(job: Job, { project }: Plan, { id, number, file, text }: N
   }
 }
 
-function filesOf(edits: Edit[], side: "before" | "after"): Files {
+function filesOf(edits: EditedFile[], side: "before" | "after"): Files {
   return new Map(edits.map((edit) => [edit.path, contentOf(edit[side] ?? "")]));
 }

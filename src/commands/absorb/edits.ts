@@ -6,7 +6,7 @@ import { surveyOutput } from "../../engine/output/survey.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
 
 /** One file of `output/current` that a person changed. */
-export interface Edit {
+export interface EditedFile {
   path: string;
   /** Undefined if the merged tree has no such file, or none that a stage may name as context. */
   before?: string;
@@ -14,10 +14,10 @@ export interface Edit {
 }
 
 /** The hand edits, by path. It throws for one that cannot become a stage, and warns of changes that are left out. */
-export function findEdits(plan: Plan): Edit[] {
+export function findEdits(plan: Plan): EditedFile[] {
   const { outputName, holdsSecret, journal, ledger, options, notify } = plan.project;
   const { edits } = surveyOutput(plan);
-  const found = edits.map(({ place, path, content, storedIn }): Edit => {
+  const found = edits.map(({ place, path, content, storedIn }): EditedFile => {
     const refuse = (why: string, hint: string): VibecError =>
       new VibecError(`cannot absorb ${outputName}/${place}: ${why}`, { hint: `${hint} Nothing was changed.` });
     if (storedIn) {

@@ -1,9 +1,9 @@
 import { VibecError } from "../../base/errors.ts";
 import { findDirectives } from "../../stack/directives.ts";
-import type { Edit } from "./edits.ts";
+import type { EditedFile } from "./edits.ts";
 
 /** A prompt whose directives name exactly the edited files, whatever the wording holds. */
-export function promptText(wording: string, { edits, testCmd }: { edits: Edit[]; testCmd?: string }): string {
+export function promptText(wording: string, { edits, testCmd }: { edits: EditedFile[]; testCmd?: string }): string {
   const directives = [
     ...edits.filter(({ before }) => before !== undefined).map(({ path }) => directive("Context", path)),
     ...edits.map(({ path }) => directive("Output", path)),

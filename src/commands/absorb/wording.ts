@@ -7,7 +7,7 @@ import { modelOf } from "../../engine/plan/inputs.ts";
 import type { Project } from "../../engine/plan/project.ts";
 import { estimateTokens } from "../../provider/usage.ts";
 import { hashText } from "../../store/content.ts";
-import type { Edit } from "./edits.ts";
+import type { EditedFile } from "./edits.ts";
 
 /** Enough of one file's diff to word it from; a regenerated lock file would otherwise fill the model's window. */
 const DIFF_LENGTH = 40_000;
@@ -20,7 +20,7 @@ heading, no preamble and no diff.`;
 /** Asks the model to say what the edits do. The reply is cached, so trying again after failed tests is free. */
 export async function askForWording(
   project: Project,
-  { stage, edits }: { stage: string; edits: Edit[] },
+  { stage, edits }: { stage: string; edits: EditedFile[] },
 ): Promise<{ wording: string; calls: number; usage: Usage }> {
   const { cache, options } = project;
   const messages: ModelMessage[] = [
@@ -39,7 +39,7 @@ export async function askForWording(
   return { wording, calls: 1, usage: reply.usage ?? {} };
 }
 
-function describe({ path, before, after }: Edit): string {
+function describe({ path, before, after }: EditedFile): string {
   if (isPrivate(path)) return `File: ${path}\n(It was edited. It may hold secrets, so it is not shown.)`;
   const diff = unifiedDiff(before ?? "", after) ?? `(It was rewritten, and now reads:)\n${after}`;
   return `File: ${path}\n${diff.slice(0, DIFF_LENGTH)}${diff.length > DIFF_LENGTH ? "\n(The rest is left out.)" : ""}`;

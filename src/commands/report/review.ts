@@ -11,7 +11,7 @@ import { type Author, blame, historyOf, type Version } from "./history.ts";
 import { diffRows, type Row } from "./hunks.ts";
 
 /** What one author did to one file. */
-export interface Change {
+export interface FileChange {
   path: string;
   isNew: boolean;
   added: number;
@@ -35,7 +35,7 @@ export interface StageReview {
   promptChange: Row[];
   /** Absent if it was never built. */
   built?: { origin: string; model?: string; usage: Usage; tests: boolean[]; adoptedEdits: string[] };
-  changes: Change[];
+  changes: FileChange[];
 }
 
 /** A file as it stands at the end. */
@@ -54,7 +54,7 @@ export interface Review {
   upToDate: boolean;
   stages: StageReview[];
   /** The hand edits in `output/current`. */
-  edits: Change[];
+  edits: FileChange[];
   files: FileReview[];
   warnings: string[];
 }
@@ -120,7 +120,7 @@ function stageOf({ stage, stored, needs }: Step, { state, reasons }: Status["sta
   };
 }
 
-function changeOf(path: string, before: Version | undefined, after: Version): Change {
+function changeOf(path: string, before: Version | undefined, after: Version): FileChange {
   const rows = diffRows(before?.lines ?? [], after.lines ?? [], after.origins);
   const [added, removed] = ["added", "removed"].map((kind) => rows.filter((row) => row.kind === kind).length);
   const hidden = isPrivate(path) || rows.length === 0 || !after.lines ? whyNotShown(path, after) : undefined;

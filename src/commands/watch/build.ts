@@ -7,17 +7,17 @@ import type { Meter } from "../../provider/meter.ts";
 import { explain } from "../../session/explain.ts";
 import { withJob } from "../../session/session.ts";
 import { shown } from "../../store/folders.ts";
-import type { Inputs } from "./inputs.ts";
+import type { WatchedFiles } from "./inputs.ts";
 
 interface BuildOptions {
-  inputs: Inputs;
+  inputs: WatchedFiles;
   meter: Meter;
   signal: AbortSignal;
   onEvent: (event: BuildEvent) => void;
 }
 
 /** Why a build stopped. */
-export interface Failure {
+export interface BuildFailure {
   error: VibecError;
   /** The stage whose attempts failed, if that is the cause, and its signature's verdict at the time. */
   stage?: { id: string; verdict: string };
@@ -25,7 +25,7 @@ export interface Failure {
 
 /** One build of a watch. Once a save has changed a stage's inputs, no call for that stage begins. */
 export interface WatchedBuild {
-  done: Promise<Failure | undefined>;
+  done: Promise<BuildFailure | undefined>;
   /** Call after a save. */
   cancelUselessCalls(): void;
 }
@@ -74,7 +74,7 @@ export function startBuild(settings: Settings, { inputs, meter, signal, onEvent 
   );
 
   return {
-    done: build.then(() => undefined, (error): Failure | undefined => {
+    done: build.then(() => undefined, (error): BuildFailure | undefined => {
       if (error === superseded) return undefined;
       const id = signatures.keys().find((stage) => !finished.has(stage));
       const stage = id && faulty.has(id) ? { id, verdict: signatures.get(id)!.verdict } : undefined;

@@ -17,7 +17,7 @@ const DUTY = 1 / 25;
  * appearing in a folder that is not there yet, works on shared and container volumes, and ignores a save that changes
  * nothing.
  */
-export class Inputs {
+export class WatchedFiles {
   scope: Scope;
   /** By stage, as of the last time that the project could be read. */
   signatures: ReadonlyMap<string, Signature> = new Map();

@@ -32,7 +32,7 @@ export async function readScope(flags: Record<string, string>, last: Scope): Pro
       throw usageError(`vibec.json is malformed at ${file.problem}`, "Nothing is built until it is fixed.");
     }
     scope = { settings, folders: foldersOf(root, options), stages: last.stages };
-    return { ...scope, stages: await readStages(root, options.stacks, () => {}) };
+    return { ...scope, stages: await readStages(root, options, () => {}) };
   } catch (error) {
     return { ...scope, problem: hideSecrets(explain(error), { names: [], values: scope.settings.secrets }) };
   }

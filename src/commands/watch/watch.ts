@@ -5,8 +5,8 @@ import { Meter } from "../../provider/meter.ts";
 import { dollars } from "../../provider/usage.ts";
 import { lockOutput, shown } from "../../store/folders.ts";
 import { LEDGER_FILE } from "../../store/ledger.ts";
-import { type Failure, startBuild } from "./build.ts";
-import { Inputs } from "./inputs.ts";
+import { type BuildFailure, startBuild } from "./build.ts";
+import { WatchedFiles } from "./inputs.ts";
 import type { Scope } from "./scope.ts";
 import { changedFiles, type Snapshot } from "./snapshot.ts";
 
@@ -24,9 +24,9 @@ export interface WatchOptions {
 export async function watch({ settings, flags, signal, onEvent, onFailure }: WatchOptions): Promise<void> {
   const say = (message: string): void => onEvent({ type: "log", level: "info", message });
   const meter = new Meter();
-  const inputs = new Inputs(settings, { flags, signal });
+  const inputs = new WatchedFiles(settings, { flags, signal });
   /** Of the last build. `seen` is the ledger, and any hand edits that stopped the build, as it left them. */
-  let failure: Failure & { seen: Snapshot; byEdits: boolean } | undefined;
+  let failure: BuildFailure & { seen: Snapshot; byEdits: boolean } | undefined;
   let first = true;
 
   const changedSinceFailure = (): string[] =>

@@ -30,7 +30,7 @@ export interface Project extends Sources {
 
 export async function readSources(job: Job): Promise<Sources> {
   const folders = foldersOf(job.root, job.options);
-  const stages = await readStages(job.root, job.options.stacks, job.notify);
+  const stages = await readStages(job.root, job.options, job.notify);
   job.onStages?.(stages);
   const { base, bootstrap } = readBase(folders, job.options.base, job);
   refuseClashes(stages, base);

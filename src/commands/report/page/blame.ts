@@ -1,8 +1,8 @@
 import { type Author, nameOf } from "../history.ts";
 import type { FileReview } from "../review.ts";
 import { fitting } from "./budget.ts";
-import { cutNote, renderRow, type Room } from "./listing.ts";
 import { type Html, markup } from "./html.ts";
+import { cutNote, renderRow, type Room } from "./listing.ts";
 import { count } from "./words.ts";
 
 /** How many colours the style sheet has for stages. */

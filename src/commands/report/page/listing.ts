@@ -1,5 +1,5 @@
 import { GAP, type Row } from "../hunks.ts";
-import type { Change } from "../review.ts";
+import type { FileChange } from "../review.ts";
 import { fitting, LONGEST_LINE } from "./budget.ts";
 import { type Html, markup, type Part } from "./html.ts";
 import { count, lineCounts } from "./words.ts";
@@ -48,7 +48,7 @@ function withShortRemovals(rows: readonly Row[]): Row[] {
 }
 
 /** One file's diff, under a heading that folds it. */
-export function renderChange(change: Change, { share, openUpTo, where }: Room & { where: Part }): Html {
+export function renderChange(change: FileChange, { share, openUpTo, where }: Room & { where: Part }): Html {
   const { path, isNew, rows, note } = change;
   return markup`<details${rows.length <= openUpTo && " open"}>
     <summary><span class="path">${path}</span>${isNew && markup`<span class="tag">new file</span>`}

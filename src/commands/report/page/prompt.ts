@@ -1,5 +1,5 @@
-import { clipped } from "./listing.ts";
 import { type Html, joined, markup, type Part } from "./html.ts";
+import { clipped } from "./listing.ts";
 
 /** A line this long that prose follows was probably broken by an editor, and would be ragged in a narrower column. */
 const WRAPPED = 60;

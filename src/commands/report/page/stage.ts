@@ -1,8 +1,8 @@
 import { dollars } from "../../../provider/usage.ts";
 import type { StageReview } from "../review.ts";
 import { fitting } from "./budget.ts";
-import { cutNote, renderChange, renderDiff, type Room } from "./listing.ts";
 import { type Html, joined, markup, type Part } from "./html.ts";
+import { cutNote, renderChange, renderDiff, type Room } from "./listing.ts";
 import { renderPrompt } from "./prompt.ts";
 import { stageLink, stateBadge, testResult, tokens } from "./words.ts";
 

@@ -1,5 +1,5 @@
 import type { Usage } from "../../../contracts/model.ts";
-import type { Change, StageReview } from "../review.ts";
+import type { FileChange, StageReview } from "../review.ts";
 import { type Html, markup } from "./html.ts";
 
 /** The same on every machine, whatever its locale. */
@@ -16,7 +16,7 @@ export function tokens({ inputTokens, outputTokens }: Usage): string | undefined
   return known.flatMap(([n, way]) => n === undefined ? [] : `${figure(n)} ${way}`).join(", ") || undefined;
 }
 
-export function lineCounts(changes: readonly Change[]): Html {
+export function lineCounts(changes: readonly FileChange[]): Html {
   const sum = (key: "added" | "removed"): string => figure(changes.reduce((sum, change) => sum + change[key], 0));
   const [added, removed] = [sum("added"), sum("removed")];
   return markup`<span class="counts"><span class="good">+${added}</span> <span class="bad">−${removed}</span></span>`;

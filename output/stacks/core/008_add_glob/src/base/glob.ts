@@ -1,6 +1,6 @@
 // Model-written from stacks/core/008_add_glob.md; docs/bootstrap.md says how to change it.
 
-import picomatch from "npm:picomatch@4.0.7/posix.js";
+import { picomatch } from "./picomatch.ts";
 
 interface Token {
   text: string;
@@ -23,6 +23,8 @@ export function isGlob(pattern: string): boolean {
 export function pathMatcher(pattern: string): (path: string) => boolean {
   const text = trimEndSlashes(pattern);
   if (text === "") return () => true;
+  // Callers have picomatch loaded only for a pattern that is a glob.
+  if (!isGlob(text)) return (path) => matchesText(text, path);
   const tokens = parse(text);
   const matchesGlob = globMatcher(tokens);
   return (path) => matchesText(text, path) || pathAndFolders(path).some(matchesGlob);
