@@ -1,5 +1,6 @@
-import { prompt, readRequest, reply } from "../tests/support/model.ts";
+import { prompt, reply } from "../tests/support/model.ts";
 import { makeProject } from "../tests/support/project.ts";
+import { makeTally } from "../tests/support/tally.ts";
 import type { Row } from "./measure.ts";
 
 interface Spent {
@@ -46,7 +47,7 @@ export async function oneLineInALongFile(): Promise<Row> {
     "stacks/core/1_stage.md": prompt({ say: [value], output: "a.js" }),
   });
   await using project = await makeProject(stage("old"), ({ text }): string => {
-    const [value] = readRequest(text).says;
+    const value = /^say: (.*)/m.exec(text)![1];
     const edit = `<<<<<<< SEARCH\n${line(500, "old")}=======\n${line(500, value)}>>>>>>> REPLACE\n`;
     const whole = Array.from({ length: 1000 }, (_, i) => line(i, i === 500 ? value : "steady")).join("");
     return reply({ "a.js": text.includes("<<<<<<< SEARCH") && text.includes(line(500, "old")) ? edit : whole });
@@ -61,5 +62,21 @@ export async function oneLineInALongFile(): Promise<Row> {
     result: `${(100 * edited / whole).toFixed(1)}% (${edited} against ${whole})`,
     target: "at most 5%, and the same file",
     met: edited / whole <= 0.05 && result === project.read("output/current/a.js"),
+  };
+}
+
+/** Replays a model's replies to four edits of a project whose ten stages share files and have real tests. */
+export async function editsOfTally(): Promise<Row> {
+  const sent: number[] = [];
+  for (const name of ["rounding", "default-currency", "rename-group", "typo"] as const) {
+    await using project = await makeTally();
+    project.edit(name);
+    sent.push(...(await project.ok()).requests.map((text) => new TextEncoder().encode(text).length / 1000));
+  }
+  return {
+    measure: "four edits of tally, with recorded replies",
+    result: `${sent.length} calls of at most ${Math.max(...sent).toFixed(0)} kB`,
+    target: "4 calls of at most 55 kB",
+    met: sent.length === 4 && Math.max(...sent) <= 55,
   };
 }

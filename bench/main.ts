@@ -1,4 +1,4 @@
-import { oneLineInALongFile, oneLineThroughTenStages } from "./cost.ts";
+import { editsOfTally, oneLineInALongFile, oneLineThroughTenStages } from "./cost.ts";
 import type { Row } from "./measure.ts";
 import { measureParser } from "./parser.ts";
 import { firstBuild, nothingToDo, parallel } from "./speed.ts";
@@ -19,6 +19,7 @@ const MEASURES: (() => Row | Promise<Row | Row[]>)[] = [
   parallel,
   oneLineThroughTenStages,
   oneLineInALongFile,
+  editsOfTally,
   parser,
 ];
 

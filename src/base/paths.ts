@@ -59,3 +59,8 @@ export function findClash(paths: Iterable<string>): { first: string; second: str
 export function byCodeUnit(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
+
+/** Whether a path is named as tests are, in any common language. */
+export function isTestFile(path: string): boolean {
+  return /(^|[/._-])(tests?|specs?|conftest)([/._-]|$)/i.test(path) || /[a-z](Tests?|Spec)\.\w+$/.test(path);
+}

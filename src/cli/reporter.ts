@@ -1,8 +1,9 @@
 import type { VibecError } from "../base/errors.ts";
 import type { BuildEvent } from "../contracts/events.ts";
+import { createProgress } from "./live/progress.ts";
 import { createLog } from "./log.ts";
-import { createProgress } from "./progress.ts";
 import { stageLine, summaryLine } from "./result_lines.ts";
+import { changedLines, forecastLine } from "./summary.ts";
 import { canRedraw, type Stream, streamOf } from "./terminal.ts";
 
 /** All that a command prints. Results go to standard output and diagnostics to standard error. */
@@ -41,8 +42,12 @@ export function createReporter({ json, debug }: { json: boolean; debug: boolean 
   function print(event: BuildEvent): void {
     if (event.type === "build-start") width = Math.max(0, ...event.stages.map(({ length }) => length));
     else if (event.type === "stage-done") out.write(`${stageLine(event, { width, paint: out.paint })}\n`);
-    else if (event.type === "build-done") out.write(`${summaryLine(event)}\n`);
-    else if (event.type === "tree-tested" && event.passed) out.write("  the tests passed on the finished tree\n");
+    else if (event.type === "build-done") {
+      const { changed = [], forecast } = event;
+      out.write(
+        [...changedLines(changed), ...forecast ? [forecastLine(forecast)] : [], summaryLine(event), ""].join("\n"),
+      );
+    } else if (event.type === "tree-tested" && event.passed) out.write("  the tests passed on the finished tree\n");
     else if (event.type === "stage-progress" && event.phase === "waiting" && !live) {
       log.notify("info", `asking for ${event.stage}`);
     } else if (event.type === "attempt-failed") {

@@ -23,6 +23,10 @@ export interface Options {
   noOverwrite: boolean;
   /** Whether to carry changes through later stages by merging. Unset, it is on where there is a test command. */
   rebase?: boolean;
+  /** Whether an edit is asked for in one request about the finished tree, or stage by stage. */
+  revise: "tree" | "stages";
+  /** The size at which no further stage joins a request about the finished tree. */
+  reviseBytes: number;
   /** When the model is offered search-and-replace edits. */
   editFormat: "auto" | "whole" | "edits";
   /** Calls at the same time. */
@@ -118,6 +122,8 @@ export const OPTIONS: readonly OptionSpec[] = [
   option("discardEdits", SWITCH, "replace hand edits, keeping a backup", false),
   option("noOverwrite", SWITCH, "fail where a stage would replace a file", false),
   option("rebase", SWITCH, "merge changes through later stages even with no tests"),
+  option("revise HOW", { kind: "choice", choices: ["tree", "stages"] }, "tree (one request) or stages", "tree"),
+  option("reviseBytes N", atLeast(1), "about the most that one revision sends", 100_000),
   option("editFormat FORMAT", { kind: "choice", choices: ["auto", "whole", "edits"] }, "auto, whole or edits", "auto"),
   option("jobs N", atLeast(1), "calls at the same time", 4),
   option("iterations N", atLeast(1), "attempts at a stage in all", 2),

@@ -36,7 +36,20 @@ export interface BuildResult {
   usage: Usage;
   /** The merged tree's folder, relative to the project folder where it lies inside. */
   current: string;
+  /** The files of the finished tree that the build changed, with their lines added and removed. Absent in a first build. */
+  changed?: { path: string; added: number; removed: number }[];
+  /** In a dry run, what the build would ask if no attempt failed. */
+  forecast?: {
+    /** The calls that it is sure to make. */
+    calls: number;
+    /** About how much they send in all. */
+    bytes: number;
+    /** The further stages that are asked for only if the replies change what they read. */
+    waiting: number;
+  };
 }
+
+export type Forecast = NonNullable<BuildResult["forecast"]>;
 
 /** What a build reports while it runs. A later release may add types and fields. */
 export type BuildEvent =
@@ -53,7 +66,13 @@ export type BuildEvent =
     tokens: number;
   }
   | { type: "call-done"; stage: string; model: string; usage: Usage }
-  | { type: "attempt-failed"; stage: string; attempt: number; problem: string }
+  | {
+    type: "attempt-failed";
+    stage: string;
+    attempt: number;
+    problem: string; /** The stages that the request covered. */
+    stages: string[];
+  }
   | ({ type: "stage-done" } & StageResult)
   | { type: "tree-tested"; passed: boolean }
   | ({ type: "build-done" } & BuildResult);

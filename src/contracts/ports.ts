@@ -10,11 +10,17 @@ export interface TestResult {
   stderr: string;
 }
 
+/** How a test command ended, as the build learns it. */
+export interface TestOutcome extends TestResult {
+  /** What it printed, without the reports of tests that passed. Absent if it passed. */
+  failures?: string;
+}
+
 /**
  * Runs a stage's test command in the project folder. It rejects with a `VibecError` if the command cannot be run at
  * all, and with the signal's reason once that is aborted.
  */
-export type RunTests = (run: { stage: string; command: string; signal: AbortSignal }) => Promise<TestResult>;
+export type RunTests = (run: { stage: string; command: string; signal: AbortSignal }) => Promise<TestOutcome>;
 
 /** What a dynamic plugin's function is called with. */
 export interface PluginContext {

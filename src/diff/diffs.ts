@@ -1,5 +1,5 @@
 import { diffArrays, structuredPatch } from "npm:diff@9.0.0";
-import { type Files, textOf } from "../store/content.ts";
+import { changedPaths, type Files, textOf } from "../store/content.ts";
 
 /** Past this many changed lines a diff takes seconds and says no more than "rewritten". */
 const MOST_EDITS = 2000;
@@ -18,17 +18,19 @@ export function linesOf(text: string): string[] {
   return text === "" ? [] : text.replace(/\n$/, "").split("\n");
 }
 
-/** How many files differ between two sets, and by how many lines. */
-export function countChanges(before: Files, after: Files): { files: number; added: number; removed: number } {
-  const count = { files: 0, added: 0, removed: 0 };
-  for (const path of new Set([...before.keys(), ...after.keys()])) {
-    if (before.get(path)?.hash === after.get(path)?.hash) continue;
+/** The files that differ between two sets, and by how many lines. */
+export function listChanges(before: Files, after: Files): { path: string; added: number; removed: number }[] {
+  return changedPaths(before, after).sort().map((path) => {
     const [old, now] = [linesOf(textOf(before.get(path))), linesOf(textOf(after.get(path)))];
     const parts = old.length > 0 ? diffArrays(old, now, { maxEditLength: MOST_EDITS }) : undefined;
     const same = parts?.reduce((sum, part) => sum + (part.added || part.removed ? 0 : part.count), 0) ?? 0;
-    count.files++;
-    count.added += now.length - same;
-    count.removed += old.length - same;
-  }
-  return count;
+    return { path, added: now.length - same, removed: old.length - same };
+  });
+}
+
+/** The sum of `listChanges`. */
+export function countChanges(before: Files, after: Files): { files: number; added: number; removed: number } {
+  const changes = listChanges(before, after);
+  const sum = (key: "added" | "removed"): number => changes.reduce((total, change) => total + change[key], 0);
+  return { files: changes.length, added: sum("added"), removed: sum("removed") };
 }

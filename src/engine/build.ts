@@ -1,13 +1,13 @@
 import type { BuildResult, StageResult } from "../contracts/events.ts";
 import { lockOutput } from "../store/folders.ts";
 import { BuildState } from "./output/build_state.ts";
-import { TreeTest } from "./output/finished_tree.ts";
 import { handEditError, type Survey, surveyOutput } from "./output/survey.ts";
 import type { Job } from "./plan/job.ts";
-import { isPending, makePlan, type Plan, type Step } from "./plan/plan.ts";
+import { isPending, lastTree, makePlan, type Plan, revisesTree } from "./plan/plan.ts";
 import { readProject, readSources } from "./plan/project.ts";
-import { reportEnd, reportStart, resultOf } from "./plan/results.ts";
+import { reportEnd, reportStart } from "./plan/results.ts";
 import { isWhole } from "./plan/stored.ts";
+import { StageReports } from "./stage_reports.ts";
 
 /** Brings the output folder up to date with the prompts. `advise` allows a word on `--force` if nothing was stale. */
 export async function runBuild(job: Job, { advise = true } = {}): Promise<BuildResult> {
@@ -18,19 +18,23 @@ export async function runBuild(job: Job, { advise = true } = {}): Promise<BuildR
   warnOfRange(plan);
   reportStart(plan);
 
-  const stages: StageResult[] = [];
+  const reported = new Map<string, StageResult>();
   const report = (result: StageResult): void => {
-    stages.push(result);
+    reported.set(result.stage, result);
     job.emit({ type: "stage-done", ...result });
   };
-  if (job.options.dryRun) await preview(plan, survey, report);
-  else await build(plan, survey, report);
+  const rest = job.options.dryRun ? await preview(plan, survey, report) : await build(plan, survey, report);
 
+  const stages = plan.steps.map(({ stage }) => reported.get(stage.id)!);
   if (advise && stages.every(({ outcome }) => outcome === "fresh" || outcome === "skipped")) mentionForce(plan);
-  return reportEnd(plan, stages);
+  return reportEnd(plan, stages, rest);
 }
 
-async function build(plan: Plan, survey: Survey, report: (result: StageResult) => void): Promise<void> {
+async function build(
+  plan: Plan,
+  survey: Survey,
+  report: (result: StageResult) => void,
+): Promise<Pick<BuildResult, "changed">> {
   const { project, steps } = plan;
   const { options, outputName, notify } = project;
   const inTheWay = obstacles(plan, survey);
@@ -49,38 +53,34 @@ async function build(plan: Plan, survey: Survey, report: (result: StageResult) =
     }
   }
 
+  const reports = new StageReports(state, report);
   await state.settleAfter(async () => {
-    const treeTest = new TreeTest(state);
+    const { store, treeTest } = state;
     if (steps.some(isPending) || plan.removed.length > 0 || steps.some(({ chores }) => chores.length > 0)) {
       treeTest.expectChanges();
     }
-    state.store.tidy();
-    for (const { id } of plan.removed) notify("info", `${id} has no prompt any more, so its files are removed`);
+    if (!steps.some((step) => isPending(step) && revisesTree(project, step))) store.tidy();
+    store.keepPlugins();
     const found = steps.filter((step) => step.found).length;
     if (found > 0) notify("info", `adopted ${found} of ${steps.length} stages from ${outputName}/stacks, with no call`);
 
-    if (!steps.some(isPending)) steps.map(unchanged).forEach(report);
-    else {
+    try {
       // Only a build with something to do pays for loading what does it.
-      const [{ runScheduled }, { runStage }] = await Promise.all([
-        import("./run/schedule.ts"),
-        import("./run/stage.ts"),
-      ]);
-      await runScheduled(steps, {
-        jobs: options.noOverwrite ? 1 : options.jobs,
-        // Under a cap, money goes first to the stages that can be committed first.
-        inOrder: options.maxCost !== undefined,
-        async task(step, schedule): Promise<void> {
-          const result = isPending(step) ? await runStage(state, step, schedule) : undefined;
-          schedule.markFinal();
-          await schedule.earlierCommitted();
-          if (result?.tested) treeTest.passedBy(step);
-          report(result ?? unchanged(step));
-        },
-      });
+      if (steps.some(isPending)) await (await import("./run/stages.ts")).runStages(state, (step) => reports.add(step));
+      else steps.forEach((step) => reports.add(step));
+    } finally {
+      reports.flush();
     }
-    await treeTest.run();
+    store.tidy();
+    await treeTest.run(async (result) => {
+      const repaired = await (await import("./run/stage.ts")).repairTree(state, result);
+      reports.flush();
+      return repaired;
+    });
   });
+  if (plan.removed.length === 0 && !steps.some(({ stored }) => stored)) return {};
+  if (state.results.size + plan.removed.length === 0) return { changed: [] };
+  return { changed: (await import("../diff/diffs.ts")).listChanges(lastTree(plan), state.storedTree()) };
 }
 
 /** The places of the hand edits that stop a build. */
@@ -89,22 +89,18 @@ function obstacles({ project }: Plan, { edits }: Survey): string[] {
   return edits.filter(({ atRisk, doubtful }) => atRisk && !doubtful).map(({ place }) => place);
 }
 
-async function preview(plan: Plan, survey: Survey, report: (result: StageResult) => void): Promise<void> {
+async function preview(
+  plan: Plan,
+  survey: Survey,
+  report: (result: StageResult) => void,
+): Promise<Pick<BuildResult, "forecast">> {
   const { outputName, notify } = plan.project;
   for (const place of obstacles(plan, survey)) {
     notify("warning", `a build would stop at the hand edit in ${outputName}/${place}`);
   }
-  const { previewStage } = await import("./dry_run.ts");
-  for (const step of plan.steps) {
-    if (isPending(step)) report(await previewStage(plan, step));
-    else report(resultOf(step.stage.id, step.chores.length > 0 ? "stale" : step.state, step.chores));
-  }
-}
-
-/** The result of a stage whose files stay as they are. */
-function unchanged({ stage, state, chores, found }: Step): StageResult {
-  if (state === "skipped") return resultOf(stage.id, "skipped");
-  return resultOf(stage.id, found ? "adopted" : chores.length > 0 ? "restored" : "fresh", chores);
+  const { stages, forecast } = await (await import("./forecast.ts")).foresee(plan);
+  stages.forEach(report);
+  return { forecast };
 }
 
 function warnOfRange({ project, steps }: Plan): void {

@@ -1,3 +1,4 @@
+import type { Forecast } from "../contracts/events.ts";
 import { type Survey, surveyOutput } from "./output/survey.ts";
 import type { Job } from "./plan/job.ts";
 import { makePlan, type Plan } from "./plan/plan.ts";
@@ -12,6 +13,8 @@ export interface Status {
   removed: string[];
   /** True if `vibec check` passes. */
   upToDate: boolean;
+  /** What a build would ask. `vibec check` leaves it out, and so does a project with nothing stale. */
+  forecast?: Forecast;
 }
 
 /** The project as it stands. It takes no lock, calls no model, runs no test and writes nothing. */

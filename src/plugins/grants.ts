@@ -49,7 +49,7 @@ export function grantsFor(plugin: string, policy: Policy): Granted {
   for (const kind of ["read", "write"] as const) {
     for (const spelt of asked(kind)) {
       const path = resolve(policy.root, spelt);
-      if (isKeyVariable(path, policy)) granted.refused.push(`${kind} ${JSON.stringify(spelt)}`);
+      if (isNeverGranted(path, policy)) granted.refused.push(`${kind} ${JSON.stringify(spelt)}`);
       else granted[kind].push(...new Set([path, realPath(path)]));
     }
   }
@@ -62,7 +62,7 @@ export function grantsFor(plugin: string, policy: Policy): Granted {
 }
 
 /** Whether an absolute path is one that no grant opens. */
-export function isKeyVariable(path: string, { root, hiddenFiles }: Policy): boolean {
+export function isNeverGranted(path: string, { root, hiddenFiles }: Policy): boolean {
   const secrets = hiddenFiles.map(realPath);
   return [path, realPath(path)].some((spelling) =>
     /(^|[\\/])\.env/i.test(relative(root, spelling)) || secrets.includes(spelling) ||

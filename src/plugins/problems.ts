@@ -2,7 +2,7 @@ import { basename, isAbsolute, relative, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { inMib, LIMITS } from "../base/limits.ts";
 import { isWithin } from "./allowed_files.ts";
-import { isKeyVariable, type Policy } from "./grants.ts";
+import { isNeverGranted, type Policy } from "./grants.ts";
 import type { HostRequest, RunEnding } from "./protocol.ts";
 
 /** The run that failed. */
@@ -58,7 +58,7 @@ function describeDenial(kind: string, target: string | undefined, { plugin, poli
     }
     const inProject = isAbsolute(target) && isWithin(path, policy.root);
     const shown = inProject ? relative(policy.root, path).replaceAll("\\", "/") || "." : target;
-    const next = isKeyVariable(path, policy) ? "It may hold vibec's key, so no grant allows it." : advice(shown);
+    const next = isNeverGranted(path, policy) ? "It may hold vibec's key, so no grant allows it." : advice(shown);
     return `was denied ${kind} access to ${shown}\n${next}`;
   }
   if (target !== undefined && (kind === "net" || kind === "env")) {

@@ -4,7 +4,8 @@ import type { Notify } from "../base/log_levels.ts";
 import { childEnvironment, type Withheld, withoutSecrets } from "../base/redaction.ts";
 import type { RunTests } from "../contracts/ports.ts";
 import { setDeadline } from "./deadline.ts";
-import { createExcerpt, endLine } from "./excerpt.ts";
+import { createExcerpt, endLine, type Excerpt } from "./excerpt.ts";
+import { withoutPasses } from "./failures.ts";
 import { missingProgram, NOT_EXECUTABLE } from "./missing_program.ts";
 import { runShell } from "./shell.ts";
 
@@ -28,13 +29,29 @@ const TAIL_BYTES = 12 * 1024;
 /** As timeout(1) has it. */
 const TIMED_OUT = 124;
 
+/** Passes are dropped before the middle is, or a failure among a thousand of them would be lost. */
+function listen(): Excerpt & { failures(): string } {
+  const [all, failures] = [createExcerpt(HEAD_BYTES, TAIL_BYTES), createExcerpt(HEAD_BYTES, TAIL_BYTES)];
+  const filter = withoutPasses(failures.add);
+  return {
+    text: all.text,
+    add(chunk): void {
+      all.add(chunk);
+      filter(chunk);
+    },
+    failures(): string {
+      filter();
+      return failures.text();
+    },
+  };
+}
+
 /** Runs test commands in a shell, with the user's rights but without the key. */
 export function createTestRunner(options: TestRunnerOptions): RunTests {
   const { root, output = join(root, "output"), timeoutMs, withheld, env, notify } = options;
   return async ({ stage, command, signal }) => {
     notify("debug", `${stage}: running ${command}`);
-    const stdout = createExcerpt(HEAD_BYTES, TAIL_BYTES);
-    const stderr = createExcerpt(HEAD_BYTES, TAIL_BYTES);
+    const [stdout, stderr] = [listen(), listen()];
     const shell = { cwd: root, env: { ...childEnvironment(withheld), CI: "1", ...env } };
     const clock = new AbortController();
     const stopClock = setDeadline(timeoutMs, () => clock.abort());
@@ -57,13 +74,14 @@ export function createTestRunner(options: TestRunnerOptions): RunTests {
       stdout: withoutSecrets(stdout.text(), withheld),
       stderr: withoutSecrets(stderr.text(), withheld),
     };
+    const failures = withoutSecrets([stdout, stderr].map((stream) => endLine(stream.failures())).join(""), withheld);
     if (clock.signal.aborted) {
       const note = `vibec: the test command was stopped after ${timeoutMs} ms (--test-timeout)\n`;
-      return { ...result, errorCode: TIMED_OUT, stderr: endLine(result.stderr) + note };
+      return { ...result, errorCode: TIMED_OUT, stderr: endLine(result.stderr) + note, failures: failures + note };
     }
     const program = await missingProgram(command, result, { ...shell, signal, generated: output });
     signal.throwIfAborted();
-    if (program === undefined) return result;
+    if (program === undefined) return errorCode === 0 ? result : { ...result, failures };
     const [problem, remedy] = errorCode === NOT_EXECUTABLE
       ? ["is not executable", `Run chmod +x ${program}`]
       : ["was not found", "Install it"];

@@ -2,7 +2,7 @@ import { findClash, leavesRoot, outputProblem } from "../base/paths.ts";
 import { plainText } from "../base/terminal_text.ts";
 import { type Block, type Outline, outlineReply } from "./blocks.ts";
 import { couldHold, isProse, ownComments } from "./file_kinds.ts";
-import { allows, declare, type Declared, labelInComment, saysUnchanged } from "./labels.ts";
+import { allows, declare, type Declared, type Label, labelInComment, saysUnchanged } from "./labels.ts";
 import { addsTo, inPieces, isRevision, nothingToKeep, settleFile } from "./versions.ts";
 
 /** What a stage asked for. */
@@ -13,11 +13,13 @@ export interface Expected {
   earlier: ReadonlyMap<string, string>;
   /** Earlier versions that the model was not shown. They help to spot placeholders, and are never kept or edited. */
   unseen?: ReadonlyMap<string, string>;
+  /** True if the reply holds only the files that change. It may then say that none does, or delete some. */
+  changesOnly?: boolean;
 }
 
 /** A reply's files, or why it is refused. */
 export type Reading =
-  | { ok: true; files: Map<string, string>; warnings: string[] }
+  | { ok: true; files: Map<string, string>; deleted: string[]; warnings: string[] }
   | {
     ok: false;
     /** For both the user and the model to act on. */
@@ -26,6 +28,7 @@ export type Reading =
     misfits: string[];
     /** The files that are good. */
     files: Map<string, string>;
+    deleted: string[];
   };
 
 const OUTPUT_FOLDER = /^output\/current\//;
@@ -37,12 +40,17 @@ export function readReply(text: string, expected: Expected): Reading {
   const declared = declare(expected.outputs);
   const outline = outlineReply(text, declared);
   const files = new Map<string, string>();
+  const deleted = outline.labels.filter((label) =>
+    expected.changesOnly && saysDeleted(label) && expected.earlier.has(label.path) &&
+    !outline.blocks.some((block) => block.label?.path === label.path)
+  ).map(({ path }) => path);
   const refuse = (problem: string, misfits: string[] = []): Reading => (
-    { ok: false, problem: plainText(problem), misfits, files }
+    { ok: false, problem: plainText(problem), misfits, files, deleted }
   );
   const warnings = new Set<string>();
   const marked = new Set(outline.labels.filter(({ note }) => saysUnchanged(note)).map(({ path }) => path));
   const byPath = groupBlocks(outline.blocks, declared, marked, warnings);
+  if (!expected.changesOnly) takeLoneBlock(outline.blocks, { declared, marked, byPath });
 
   const last = outline.blocks.at(-1);
   const cut = last?.fault && faultOf(last, byPath);
@@ -73,7 +81,17 @@ export function readReply(text: string, expected: Expected): Reading {
     if (earlier === undefined) refusals.push(nothingToKeep(path));
     else files.set(path, earlier);
   }
-  const missing = findMissing(outline, declared, new Set([...byPath.keys(), ...marked]));
+  const missing = findMissing(outline, declared, {
+    given: new Set([...byPath.keys(), ...marked]),
+    all: !expected.changesOnly,
+  });
+  if (expected.changesOnly && byPath.size + deleted.length + missing.length === 0 && !saysNoChange(text, outline)) {
+    refusals.push(
+      `the reply has no file that may be changed, and does not say "No changes."${
+        warnings.size > 0 ? ` (${[...warnings][0]})` : ""
+      }`,
+    );
+  }
   if (missing.length > 0) {
     const where = outline.stillReasoning ? "ends inside its reasoning, and has" : "has";
     const instead = warnings.size > 0 ? ` (${[...warnings][0]})` : "";
@@ -96,7 +114,7 @@ export function readReply(text: string, expected: Expected): Reading {
       paths,
     );
   }
-  return { ok: true, files, warnings: [...warnings].map(plainText) };
+  return { ok: true, files, deleted, warnings: [...warnings].map(plainText) };
 }
 
 /** The blocks of each file that may be written, in the order of the reply. */
@@ -124,13 +142,29 @@ function groupBlocks(
       warnings.add(`took ${path} to mean ${meant[0]}`);
     } else warnings.add(`left out ${path.slice(0, 200)}: ${problem}`);
   }
-
-  const [only] = declared.files;
-  if (declared.files.size === 1 && declared.folders.length === 0 && absent.length === 1 && byPath.size === 0) {
-    const [block, another] = blocks.filter((block) => !block.label && couldHold(block.info, only));
-    if (block && !another) byPath.set(only, [block]);
-  }
   return byPath;
+}
+
+/** Where one file is asked for and one block could be it, that block needs no name. */
+function takeLoneBlock(
+  blocks: readonly Block[],
+  { declared, marked, byPath }: { declared: Declared; marked: ReadonlySet<string>; byPath: Map<string, Block[]> },
+): void {
+  const [only] = declared.files;
+  if (declared.files.size !== 1 || declared.folders.length > 0 || marked.has(only) || byPath.size > 0) return;
+  const [block, another] = blocks.filter((block) => !block.label && couldHold(block.info, only));
+  if (block && !another) byPath.set(only, [block]);
+}
+
+function saysDeleted({ form, note }: Label): boolean {
+  return form === "stated" && /delet|remov/i.test(note);
+}
+
+/** A reply with no file may as well be a refusal, or code that it forgot to name. */
+function saysNoChange(text: string, { blocks, stillReasoning }: Outline): boolean {
+  if (stillReasoning) return false;
+  if (/^\W*(no changes?|nothing changes)\W*$/im.test(text)) return true;
+  return blocks.length === 0 && /\b(no|none|nothing)\b[^.\n]{0,60}\b(chang|edit|modif|updat)|\bunchanged\b/i.test(text);
 }
 
 /** Whether a name differs from a declared one only in letter case, by missing folders, or by the output folder. */
@@ -146,11 +180,16 @@ function faultOf(block: Block, byPath: ReadonlyMap<string, Block[]>): string | u
   return block.fault === "unclosed" ? `${what} is never closed` : `it is not clear which fence ends ${what}`;
 }
 
-function findMissing({ labels }: Outline, declared: Declared, given: ReadonlySet<string>): string[] {
+function findMissing(
+  { labels }: Outline,
+  declared: Declared,
+  { given, all }: { given: ReadonlySet<string>; all: boolean },
+): string[] {
   const announced = labels
-    .filter(({ form, path, note }) => form === "stated" && allows(declared, path) && !/delet|remov/i.test(note))
+    .filter((label) => label.form === "stated" && allows(declared, label.path) && !saysDeleted(label))
     .map(({ path }) => path)
     .filter((path) => !outputProblem(path));
+  if (!all) return announced.filter((path) => !given.has(path));
   const paths = [...given].filter((path) => allows(declared, path));
   return [
     ...[...new Set([...declared.files, ...announced])].filter((path) => !given.has(path)),

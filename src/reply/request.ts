@@ -3,10 +3,10 @@ import type { Options } from "../config/options.ts";
 import type { ModelMessage } from "../contracts/model.ts";
 import type { PluginText } from "../stack/plugin_text.ts";
 
-type Texts = ReadonlyMap<string, string>;
+export type Texts = ReadonlyMap<string, string>;
 
 /** What a stage asks of a model. */
-export interface Question {
+export interface StageQuestion {
   prompt: string;
   outputs: readonly string[];
   context: Texts;
@@ -21,40 +21,55 @@ export interface Question {
     carried: readonly string[];
     handEdits: Readonly<Record<string, string>>;
   };
-  /** For a later attempt: why the last one failed, and the last files that were tested. */
-  repair?: { problem: string; files?: Texts; testOutput?: string };
+  repair?: Repair;
+}
+
+/** What a later attempt is told. */
+export interface Repair {
+  /** Why the last one failed. */
+  problem: string;
+  /** The last files that were tested. */
+  files?: Texts;
+  testOutput?: string;
+  /** Failing tests that another stage wrote, and that the reply may not change. */
+  guards?: Texts;
 }
 
 export interface Change {
   /** A whole sentence, without its end. */
   what: string;
   diff?: string;
+  /** A whole text, where there is no diff. */
+  text?: string;
 }
 
 /** Above this many lines, `auto` offers edits. Below, models get a whole file right more often than an edit. */
 const LONG_FILE = 150;
 
-const SYSTEM = `You write the files of a software project from a specification. A program reads your reply.
-
-Give each file as a line "File: " with its path, followed by one fenced block that holds the file:
+export const FILE_FORM =
+  `Give each file as a line "File: " with its path, followed by one fenced block that holds the file:
 
 File: path/name.ext
 \`\`\`
 the file's content
 \`\`\`
 
-- Make the fence longer than any run of backticks in the file.
+- Make the fence longer than any run of backticks in the file.`;
+
+const SYSTEM = `You write the files of a software project from a specification. A program reads your reply.
+
+${FILE_FORM}
 - Send the files that the request lists at its end, and no others.
 - A file replaces its earlier version. Never leave code out, and never put a comment in place of code.`;
 
-const EDITS = `<<<<<<< SEARCH
+export const EDITS = `<<<<<<< SEARCH
 lines as they are
 =======
 lines as they should be
 >>>>>>> REPLACE`;
 
 /** The messages, with the text that stays the same first, and the file versions that edits and markers refer to. */
-export function composeRequest(question: Question): { messages: ModelMessage[]; earlier: Map<string, string> } {
+export function composeRequest(question: StageQuestion): { messages: ModelMessage[]; earlier: Map<string, string> } {
   const { context, outputs, revision, repair } = question;
   const own = repair?.files ?? revision?.files;
   const earlier = new Map([...context, ...own ?? []].filter(([path]) => isDeclared(path, outputs)));
@@ -90,32 +105,48 @@ export function askForWhole(
   return [...messages, { role: "assistant", content: reply }, { role: "user", content: ask }];
 }
 
-function describeRevision({ files, changes, handEdits }: NonNullable<Question["revision"]>, show: boolean): string {
-  const edits = Object.entries(handEdits);
+function describeRevision(
+  { files, changes, handEdits }: NonNullable<StageQuestion["revision"]>,
+  show: boolean,
+): string {
   return paragraphs([
     "# Revision",
     "This step was built before, and its inputs have changed since. Make the least change to its files that meets " +
     "the specification as it now stands, and keep every other line exactly as it is. What was removed from the " +
     "specification must leave the code. Where a context file changed and this step writes that file too, carry the " +
     "change into it.",
-    ...changes.map(({ what, diff }) => diff ? `${what}:\n\n${fenced(diff, "diff")}` : `${what}.`),
-    edits.length > 0 &&
-    "A person made these hand edits. They must stay, although the specification does not ask for them.",
-    ...edits.map(([path, diff]) => `Hand edit in ${path}:\n\n${fenced(diff, "diff")}`),
+    describeChanges(changes, Object.entries(handEdits)),
     show && `These are this step's files as it was last built.\n\n${listFiles(files)}`,
   ]);
 }
 
-function describeRepair({ problem, files, testOutput }: NonNullable<Question["repair"]>): string {
+export function describeChanges(changes: readonly Change[], handEdits: readonly [string, string][]): string {
+  return paragraphs([
+    ...changes.map(({ what, diff, text }) =>
+      diff || text ? `${what}:\n\n${diff ? fenced(diff, "diff") : fenced(text!)}` : `${what}.`
+    ),
+    handEdits.length > 0 &&
+    "A person made these hand edits. They must stay, although the specification does not ask for them.",
+    ...handEdits.map(([path, diff]) => `Hand edit in ${path}:\n\n${fenced(diff, "diff")}`),
+  ]);
+}
+
+export function describeRepair({ problem, files, testOutput, guards }: Repair): string {
   return paragraphs([
     "# Repair",
     `Your last attempt failed: ${problem}`,
     files && `These are the files that were tested.\n\n${listFiles(files)}`,
+    guards?.size &&
+    `These tests fail. They guard the work of other steps, so you may not change them.\n\n${listFiles(guards)}`,
     testOutput !== undefined && `This is what the tests printed. Fix its cause.\n\n${fenced(testOutput)}`,
   ]);
 }
 
-function describeReply({ outputs, editFormat, revision, repair }: Question, earlier: Texts, hasOwn: boolean): string {
+function describeReply(
+  { outputs, editFormat, revision, repair }: StageQuestion,
+  earlier: Texts,
+  hasOwn: boolean,
+): string {
   const editable = [...earlier].filter(([, text]) =>
     editFormat === "edits" || (editFormat === "auto" && text.split("\n").length > LONG_FILE)
   ).map(([path]) => path);
@@ -134,20 +165,20 @@ function describeReply({ outputs, editFormat, revision, repair }: Question, earl
   ]);
 }
 
-function listFiles(files: Texts): string {
+export function listFiles(files: Texts): string {
   return paragraphs([...files].map(([path, text]) => `File: ${path}\n${fenced(text)}`));
 }
 
-function fenced(text: string, language = ""): string {
+export function fenced(text: string, language = ""): string {
   const longest = (text.match(/`{3,}/g) ?? []).reduce((length, run) => Math.max(length, run.length), 2);
   const fence = "`".repeat(longest + 1);
   return `${fence}${language}\n${text}${text === "" || text.endsWith("\n") ? "" : "\n"}${fence}`;
 }
 
-function bullets(items: readonly string[]): string {
+export function bullets(items: readonly string[]): string {
   return items.map((item) => `- ${item}`).join("\n");
 }
 
-function paragraphs(parts: (string | false | 0 | undefined)[]): string {
+export function paragraphs(parts: (string | false | 0 | undefined)[]): string {
   return parts.filter(Boolean).join("\n\n");
 }

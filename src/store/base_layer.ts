@@ -1,27 +1,10 @@
-import { kindOf, linkStatOf, realFolder, statOf, walk, within } from "../base/disk.ts";
+import { kindOf, linkStatOf, statOf, walk, within } from "../base/disk.ts";
 import { usageError } from "../base/errors.ts";
-import { fixedFolder, isGlob, pathMatcher } from "../base/glob.ts";
 import type { Notify } from "../base/log_levels.ts";
 import { isPrivate, leavesRoot, normalizePath } from "../base/paths.ts";
 import { type Content, contentOf, type Files, textOf } from "./content.ts";
 import { type Folders, shown } from "./folders.ts";
-
-/** The project's files that a folder or a glob names. Secrets, packages and vibec's own folders are never among them. */
-export function matchProjectFiles(folders: Folders, pattern: string): string[] {
-  const bare = pattern.replace(/\/$/, "");
-  const top = kindOf(`${folders.root}/${bare}`) === "folder" ? bare : isGlob(bare) ? fixedFolder(bare) : undefined;
-  if (top === undefined) return [];
-  const prefix = top && `${top}/`;
-  const skip = (path: string): boolean =>
-    isPrivate(path) || /(^|\/)node_modules$/.test(path) ||
-    [folders.output, folders.cache].includes(`${folders.root}/${prefix}${path}`);
-  return walk(`${folders.root}/${top}`, skip).map((path) => prefix + path).filter(pathMatcher(pattern));
-}
-
-/** Where a path really leads, relative to the project; `..` if out of it. */
-export function realProjectPath({ root }: Folders, absolute: string): string {
-  return within(root, realFolder(absolute)) ?? "..";
-}
+import { matchProjectFiles, realProjectPath } from "./project_files.ts";
 
 /** The files beneath the first stage: those that the `base` option names, and over them `output/bootstrap`. */
 export function readBase(

@@ -1,18 +1,22 @@
 import { readUtf8, removeFile, writeAtomically } from "../base/disk.ts";
 import type { ModelReply } from "../contracts/model.ts";
 import { type Content, type Files, readContent } from "./content.ts";
-import { isHash, isObject, isRecord, type StageRecord } from "./record.ts";
+import { isHash, isObject, isRecord, type Result, type StageRecord } from "./record.ts";
 
-const VERSION = 1;
+/** Format 2 only adds to format 1, which is read as it is. */
+const VERSION = 2;
+
+/** How many states are kept for one set of prompts. They differ in plugins and context. */
+const STATES = 16;
 
 /** Room for several of the longest replies that models give. */
 const RESERVE_BYTES = 1024 * 1024;
 
-/** How far the attempts at one question got. */
+/** The replies to one request. */
 export interface Exchange<Failure> {
-  /** The last attempt that failed, which the replies below answer. */
+  /** Only in format 1, which kept a repair under the key of the first attempt: the failure that it answers. */
   failure?: Failure;
-  /** The replies of the latest attempt: one, and any that continue or complete it. */
+  /** One reply, and any that continue or complete it. */
   replies: ModelReply[];
 }
 
@@ -61,7 +65,7 @@ export class Cache {
     this.#reserved = false;
   }
 
-  result(key: string): { record: StageRecord; files: Files } | undefined {
+  result(key: string): Result | undefined {
     const record = this.#read("results", key)?.record;
     if (!isRecord(record)) return undefined;
     const files = new Map<string, Content>();
@@ -76,6 +80,17 @@ export class Cache {
   saveResult(key: string, record: StageRecord, files: Files): void {
     for (const content of files.values()) this.saveObject(content);
     this.#write("results", key, { record });
+  }
+
+  /** The states that the project has had under some prompts, newest first: for each stage, the key of its result. */
+  states(key: string): string[][] {
+    const states = this.#read("states", key)?.states;
+    return Array.isArray(states) ? states.filter((state) => Array.isArray(state) && state.every(isHash)) : [];
+  }
+
+  saveState(key: string, state: string[]): void {
+    const others = this.states(key).filter((other) => String(other) !== String(state));
+    this.#write("states", key, { states: [state, ...others].slice(0, STATES) });
   }
 
   exchange<Failure>(key: string): Exchange<Failure> | undefined {
@@ -103,7 +118,7 @@ export class Cache {
     const text = readUtf8(`${this.#folder}/${kind}/${key}.json`);
     try {
       const value: unknown = text && JSON.parse(text);
-      return isObject(value) && value.version === VERSION ? value : undefined;
+      return isObject(value) && (value.version === 1 || value.version === VERSION) ? value : undefined;
     } catch {
       return undefined;
     }

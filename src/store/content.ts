@@ -38,10 +38,16 @@ export function textOf(content: Content | undefined): string {
   return (content && decodeText(content.bytes)) ?? "";
 }
 
-/** Like `textOf`, but with CRLF if that is how the file's first line ends. */
-export function textWithLineEnds(content: Content, text: string = textOf(content)): string {
-  const end = content.bytes.indexOf(10);
-  return content.bytes[end - 1] === 13 ? text.replaceAll("\n", "\r\n") : text;
+/** The paths whose content differs between two sets of files. */
+export function changedPaths(before: Files, after: Files): string[] {
+  return [...new Set([...before.keys(), ...after.keys()])].filter((path) =>
+    before.get(path)?.hash !== after.get(path)?.hash
+  );
+}
+
+/** A hash of all the paths and contents. */
+export function fingerprintOf(files: Files): string {
+  return hashText([...files].map(([path, { hash }]) => `${hash} ${path}`).sort().join("\n"));
 }
 
 export function hashesOf(files: Files): Record<string, string> {
@@ -55,4 +61,11 @@ export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
 /** ASCII with no carriage return, which decoding would not change. */
 function isPlain(bytes: Uint8Array): boolean {
   return isAscii(bytes) && !bytes.includes(13) && !bytes.includes(0);
+}
+
+/** Whether a file that was found need not be written. One of the base layer must match in every byte and in its mode. */
+export function isSameFile(found: Content | undefined, wanted: Content): boolean {
+  if (found === wanted) return true;
+  if (found?.hash !== wanted.hash) return false;
+  return wanted.mode === undefined || (found.mode === wanted.mode && sameBytes(found.bytes, wanted.bytes));
 }

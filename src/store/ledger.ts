@@ -2,10 +2,11 @@ import { listFolder, readBytes } from "../base/disk.ts";
 import { VibecError } from "../base/errors.ts";
 import { normalizePath, outputProblem } from "../base/paths.ts";
 import { decodeText } from "../base/text.ts";
-import { isHashes, isObject, isRecord, sortedJson, type StageRecord } from "./record.ts";
+import { isHashes, isObject, isRecord, isTexts, sortedJson, type StageRecord } from "./record.ts";
 
 export const LEDGER_FILE = ".vibec_hashes.json";
-const VERSION = 1;
+/** Format 2 only adds optional fields, so format 1 is read as it is. */
+const VERSION = 2;
 
 /** What was built into one output folder. */
 export interface Ledger {
@@ -18,12 +19,14 @@ export interface Ledger {
    * unasked: any other stray folder is left from another branch or a stash, and may answer another prompt.
    */
   legacy: string[];
+  /** By hash, the static plugins that records name, so that a clone can show the model how one changed. */
+  plugins: Record<string, string>;
 }
 
 /** Reads the ledger of an output folder; an empty one if there is none. `shown` is that folder's name in messages. */
 export function readLedger(folder: string, shown: string): Ledger {
   const bytes = readBytes(`${folder}/${LEDGER_FILE}`);
-  if (!bytes) return { stages: new Map(), bootstrap: {}, legacy: stageFolders(folder) };
+  if (!bytes) return { stages: new Map(), bootstrap: {}, legacy: stageFolders(folder), plugins: {} };
   const name = `${shown}/${LEDGER_FILE}`;
   const damaged = (why: string): VibecError =>
     new VibecError(`the ledger ${name} is damaged: ${why}`, {
@@ -43,12 +46,14 @@ export function readLedger(folder: string, shown: string): Ledger {
   if (!isObject(value) || typeof value.version !== "number") throw damaged("it has no version");
   if (value.version > VERSION) {
     throw new VibecError(`the ledger ${name} has format ${value.version}, from a newer version of vibec`, {
-      hint: `Upgrade vibec: this version reads format ${VERSION}. No output was changed.`,
+      hint: `Upgrade vibec: this version reads formats up to ${VERSION}. No output was changed.`,
     });
   }
-  const { stages, bootstrap = {}, legacy = [] } = value;
-  if (!isObject(stages) || !isHashes(bootstrap) || !Array.isArray(legacy)) throw damaged("it lists no stages");
-  const ledger: Ledger = { stages: new Map(), bootstrap, legacy };
+  const { stages, bootstrap = {}, legacy = [], plugins = {} } = value;
+  if (!isObject(stages) || !isHashes(bootstrap) || !Array.isArray(legacy) || !isTexts(plugins)) {
+    throw damaged("it lists no stages");
+  }
+  const ledger: Ledger = { stages: new Map(), bootstrap, legacy, plugins };
   for (const [id, record] of Object.entries(stages)) {
     if (!id.includes("/") || outputProblem(normalizePath(id)) || !isRecord(record)) {
       throw damaged(`its entry for ${id} is not valid`);
@@ -64,11 +69,14 @@ function stageFolders(output: string): string[] {
   return below("").flatMap((stack) => below(stack).map((name) => `${stack}/${name}`.normalize("NFC")));
 }
 
-export function ledgerText({ stages, bootstrap, legacy }: Ledger): string {
+export function ledgerText({ stages, bootstrap, legacy, plugins }: Ledger): string {
+  const named = new Set(stages.values().flatMap(({ inputs }) => Object.values(inputs.plugins)));
+  const texts = Object.entries(plugins).filter(([hash]) => named.has(hash));
   const left = legacy.filter((id) => !stages.has(id));
   const optional = {
     bootstrap: Object.keys(bootstrap).length > 0 ? bootstrap : undefined,
     legacy: left.length > 0 ? left : undefined,
+    plugins: texts.length > 0 ? Object.fromEntries(texts) : undefined,
   };
   return `${sortedJson({ version: VERSION, stages: Object.fromEntries(stages), ...optional }, 2)}\n`;
 }

@@ -1,5 +1,6 @@
 import { normalizePath, outputProblem } from "../base/paths.ts";
 import type { Usage } from "../contracts/model.ts";
+import type { Files } from "./content.ts";
 
 /** All that decides whether a stage is fresh. */
 export interface Inputs {
@@ -33,8 +34,23 @@ export interface StageRecord {
   usage?: Usage;
   /** By path, the diff of the hand edits that were adopted. */
   handEdits?: Record<string, string>;
+  /** By path, the part of a change that a later version of the file got and this one could not take. */
+  lacks?: Record<string, string>;
+  /**
+   * Present if a revision left these files and other stages' fit only for one another, so that they cannot be restored
+   * alone. It lists the stages whose edits these files hold.
+   */
+  holds?: string[];
+  /** True if the files were handed back from a later tree, so that the tree which ends here was never tested. */
+  handedBack?: boolean;
   /** The latest runs, oldest first. */
   tests: TestRun[];
+}
+
+/** A record with its files. */
+export interface Result {
+  readonly record: StageRecord;
+  readonly files: Files;
 }
 
 const HISTORY = 8;
@@ -60,10 +76,14 @@ export function isHashes(value: unknown): value is Record<string, string> {
 /** Whether a value read from a ledger or a cache, either of which may come from anywhere, is a record. */
 export function isRecord(value: unknown): value is StageRecord {
   if (!isObject(value) || !isObject(value.inputs)) return false;
-  const { inputs, outputs, tests, handEdits = {} } = value;
+  const { inputs, outputs, tests, handEdits = {}, lacks = {}, holds = [] } = value;
   return typeof inputs.prompt === "string" && isObject(inputs.plugins) && isObject(inputs.context) &&
     isHashes(outputs) && Array.isArray(tests) && tests.every(isObject) &&
-    isObject(handEdits) && Object.values(handEdits).every((diff) => typeof diff === "string");
+    isTexts(handEdits) && isTexts(lacks) && Array.isArray(holds) && holds.every((id) => typeof id === "string");
+}
+
+export function isTexts(value: unknown): value is Record<string, string> {
+  return isObject(value) && Object.values(value).every((text) => typeof text === "string");
 }
 
 /** JSON with every object's keys in order, so that equal values give equal text. */

@@ -75,7 +75,7 @@ Deno.test("a stale stage stays stale, and the absorbed edit survives its rebuild
   await project.fails(1, /vibec absorb/);
   assert.match((await project.ok(MESSAGE)).stderr, /core\/001_first is still stale/);
   project.provider.script = (call) => assert.doesNotMatch(call.text, /Add three/) ?? scribe(call);
-  assert.match((await project.ok(["--rebase"])).stdout, /001_first +built/);
+  assert.match((await project.ok(["--rebase", "--revise=stages"])).stdout, /001_first +built/);
   assert.equal(project.read("output/current/a.txt"), "uno\ntwo\nthree\n");
 });
 

@@ -31,7 +31,7 @@ async function assertNothingNoticed(watch) {
 
 Deno.test("each kind of input starts one build when it is saved, and nothing else does", async () => {
   await using project = await makeProject(a("one", "notes/, late.txt"));
-  const watch = startWatch(project, ["--force"]);
+  const watch = startWatch(project, ["--force", "--revise=stages"]);
   await watch.rested(1);
   await watch.after(() => {
     project.write({ "stacks/core/.001_a.md.tmp": a("two", "notes/, late.txt")[A] });

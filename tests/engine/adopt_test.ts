@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { prompt } from "../support/model.ts";
+import { prompt, reply } from "../support/model.ts";
 import { makeProject } from "../support/project.ts";
 import {
   builtProject,
@@ -84,6 +84,7 @@ Deno.test("a revision is told of an adopted edit, and there is a backup if it dr
   project.write({ "output/current/a.txt": "one\ntwo\nby hand\n" });
   await project.ok(["adopt"]);
   project.write(second("dos"));
+  project.provider.script = [reply({ "a.txt": "one\ndos\n" })];
   const { requests, stderr } = await project.ok();
   assert.match(requests[0], /Hand edit in a\.txt:[^]*^\+by hand$/m);
   assert.equal(project.read(/kept as (\S+)/.exec(stderr)[1]), "one\ntwo\nby hand\n");
@@ -129,7 +130,7 @@ Deno.test("a project with no ledger is adopted with a notice, without a call or 
   assert.deepEqual(after, before);
   assert.equal(origins(project), "adopted adopted adopted");
   project.write(second("dos"));
-  assert.match((await project.ok()).requests[0], /# Revision[^]*old 2/);
+  assert.match((await project.ok()).requests[0], /old 2[^]*# Revision/);
 });
 
 Deno.test("a stage with no record that lacks a declared file is built, and its old files get a backup", async () => {

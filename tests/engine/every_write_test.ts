@@ -33,6 +33,28 @@ const SCENARIOS = {
     return TESTED;
   },
 
+  async "a revision of the tree that deletes a prompt, reaches a stage which reads nothing, and needs a repair"(
+    project,
+  ) {
+    project.write({
+      "stacks/core/004_cover.md": prompt({ say: "one", output: "part, d.txt" }),
+      "stacks/core/005_last.md": prompt({ say: "five", context: "a.txt", output: "a.txt" }),
+    });
+    await runInProcess(project.root, TESTED);
+    project.remove("stacks/core/002_second.md");
+    project.write({ "stacks/core/001_first.md": prompt({ say: "bad", output: "a.txt, part" }) });
+    return TESTED;
+  },
+
+  async "the undoing of a revision"(project) {
+    project.write({ "stacks/core/004_cover.md": prompt({ say: "one", output: "part" }) });
+    await runInProcess(project.root, TESTED);
+    project.write({ "stacks/core/001_first.md": prompt({ say: "uno", output: "a.txt, part" }) });
+    await runInProcess(project.root, TESTED);
+    project.write({ "stacks/core/001_first.md": STACK["stacks/core/001_first.md"] });
+    return TESTED;
+  },
+
   async "an adoption"(project) {
     await runInProcess(project.root, TESTED);
     project.write({ "output/current/a.txt": "by hand\n", "output/stacks/core/003_third/old/c.txt": "by hand too\n" });

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { scribe } from "../support/model.ts";
+import { reply, scribe } from "../support/model.ts";
 import { makeProject, until } from "../support/project.ts";
 import { builtProject, first, NO_KEY, NOT_BAD, second, testedBy, third, THREE, TREE } from "../support/stacks.ts";
 
@@ -21,7 +21,7 @@ Deno.test("after a provider's error in a repair, the next run asks for that repa
   project.provider.script = (call) => call.text.includes("# Repair") ? { status: 500 } : scribe(call);
   await project.fails(1, /500/);
   assert.deepEqual(project.files(), TREE);
-  project.provider.script = (call) => scribe(call).replace("bad", "good");
+  project.provider.script = [reply({ "a.txt": "one\ngood\n" })];
   const { requests } = await project.ok();
   assert.deepEqual(requests.map((text) => text.includes("found bad")), [true]);
 });
@@ -103,7 +103,7 @@ Deno.test("a damaged or newer ledger stops a build, and the message names it and
   project.write(first("uno"));
   const cases = [
     [`<<<<<<< HEAD\n${good}=======\n${good}>>>>>>> topic\n`, /merge markers[^]*git checkout/],
-    [good.replace('"version": 1', '"version": 2'), /newer version[^]*Upgrade/],
+    [good.replace('"version": 2', '"version": 3'), /newer version[^]*Upgrade/],
     [good.slice(0, 100), /cut short[^]*vibec adopt/],
   ];
   for (const [text, pattern] of cases) {

@@ -74,7 +74,7 @@ Deno.test("a revision that ignores the change to a file that it reads and writes
   await using project = await builtProject(LONG);
   project.provider.script = [reply({ "a.txt": "uno\nb\nc\n", "b.txt": "x\n" }), "File: a.txt (unchanged)"];
   project.write(first("uno"));
-  const { stderr, requests } = await project.ok();
+  const { stderr, requests } = await project.ok(["--revise=stages"]);
   assert.match(requests[1], /a\.txt does not have the change to its context yet/);
   assert.match(stderr, /002_second: a\.txt came back as it was/);
 });
@@ -85,7 +85,7 @@ Deno.test("a revision that patches one file of a folder is asked about the other
   const patch = reply({ "lib/a.txt": "<<<<<<< SEARCH\na\n=======\nA\n>>>>>>> REPLACE\n" });
   project.provider.script = [patch, `${patch}\n\nFile: lib/b.txt (unchanged)`];
   project.write(stage("A"));
-  assert.match((await project.ok()).requests[1], /leaves out lib\/b\.txt/);
+  assert.match((await project.ok(["--revise=stages"])).requests[1], /leaves out lib\/b\.txt/);
   assert.deepEqual(project.files(), { "lib/a.txt": "A\n", "lib/b.txt": "b\n" });
 });
 

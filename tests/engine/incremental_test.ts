@@ -28,7 +28,7 @@ Deno.test("the ledger is versioned and sorted, and says what each stage was buil
     return value;
   });
   const { inputs, outputs, model, usage, tests, origin } = stages["core/002_second"];
-  assert.deepEqual([version, model, origin, inputs.prompt], [1, "some-model", "generated", THREE[SECOND].trim()]);
+  assert.deepEqual([version, model, origin, inputs.prompt], [2, "some-model", "generated", THREE[SECOND].trim()]);
   assert.equal(inputs.context["a.txt"], stages["core/001_first"].outputs["a.txt"]);
   assert.match(outputs["a.txt"], /^[0-9a-f]{64}$/);
   assert.ok(usage.inputTokens > 0 && usage.outputTokens > 0 && tests[0].passed);
@@ -51,7 +51,7 @@ Deno.test("a new stage costs one call, and an edit rebuilds that stage and those
   assert.equal((await project.ok()).calls, 1);
   project.write(first("uno"));
   const run = await outcomes(project);
-  assert.deepEqual([run.outcomes, run.calls], ["built built fresh fresh", 2]);
+  assert.deepEqual([run.outcomes, run.calls], ["built built fresh fresh", 1]);
   assert.deepEqual(run.stages[1].reasons, ["a.txt changed in core/001_first"]);
   assert.equal(project.files()["a.txt"], "uno\ntwo\n");
 });
@@ -175,7 +175,7 @@ Deno.test("the finished tree is tested after an early stage changes, but not twi
   await project.ok();
   assert.equal(testRuns(project), 1);
   project.write(second("dos"));
-  await project.ok();
+  await project.ok(["--revise=stages"]);
   assert.equal(testRuns(project), 3);
 });
 

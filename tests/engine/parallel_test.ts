@@ -80,7 +80,7 @@ Deno.test("names in an output folder are judged against the final files of earli
     "stacks/core/2_s.md": "Folder.\n## Output: src/",
     "stacks/core/3_s.md": prompt({ output: "src/late/x" }),
   });
-  const run = project.start(["--json"]);
+  const run = project.start(["--json", "--revise=stages"]);
   project.provider.script = async (call) => {
     if (!call.text.includes("Folder.")) {
       await until(() => run.stdout.includes('"call-done"'));

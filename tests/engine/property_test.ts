@@ -3,19 +3,38 @@ import * as fc from "npm:fast-check@5.0.1";
 import { hashText } from "../../src/store/content.ts";
 import { breakWrite } from "../support/faults.ts";
 import { outcomeOf, runInProcess } from "../support/in_process.ts";
-import { prompt, readRequest, reply } from "../support/model.ts";
+import { prompt, readRequest, readTreeRequest, reply } from "../support/model.ts";
 import { makeProject } from "../support/project.ts";
 
 /** `deno test … property_test.ts -- RUNS SEED` tries other histories. */
 const [numRuns = 60, seed = 1] = Deno.args.map(Number);
 
 /** Adds a stage's lines to each of its files, and a digest of the files that it only reads. So a rebase is exact. */
-function model({ text }) {
+function model({ text }, revise) {
   const { context, says, outputs } = readRequest(text);
-  const paths = /^- gen\/ /m.test(text) ? [...outputs, `gen/${says[0]}.txt`] : outputs;
+  // A reply about the tree cannot say which of two stages that share a folder a new file is for.
+  const paths = /^- gen\/ /m.test(text) ? [...outputs, `gen/${revise === "tree" ? "file" : says[0]}.txt`] : outputs;
   const read = Object.entries(context).filter(([path]) => !paths.includes(path));
   const lines = `${says.join(" ")} ${hashText(JSON.stringify(read)).slice(0, 8)}\nend of ${says[0]}\n`;
   return reply(Object.fromEntries(paths.map((path) => [path, (context[path] ?? "") + lines])));
+}
+
+/** Answers about the finished tree with what a clean build gives those stages. `stored` is that build's output/stacks. */
+function reviser({ prompts, files }, stored) {
+  const wanted = {};
+  for (const id of Object.keys(prompts)) {
+    for (const [place, text] of Object.entries(stored)) {
+      if (place.startsWith(`${id}/`)) wanted[place.slice(id.length + 1)] = text;
+    }
+  }
+  const gone = Object.keys(files).filter((path) => !(path in wanted)).map((path) => `File: ${path} (deleted)`);
+  return [reply(wanted), ...gone].join("\n\n");
+}
+
+async function cleanBuild(sources, revise) {
+  await using clean = await makeProject(sources);
+  await runInProcess(clean.root, { stacks: ["core", "extra"], model: (request) => model(request, revise), jobs: 1 });
+  return { outcome: outcomeOf(clean), stored: clean.files("output/stacks"), tree: clean.files() };
 }
 
 const which = fc.nat(20);
@@ -69,7 +88,8 @@ class User {
   /** Without its journal, vibec cannot tell what a build that was cut short left from a hand edit. */
   atRest = true;
 
-  constructor(project) {
+  constructor(project, revise) {
+    this.revise = revise;
     this.project = project;
   }
 
@@ -101,21 +121,24 @@ class User {
   }
 
   async build({ flags, fault: { mode, at = Infinity, failedCall, failingTest = Infinity } }) {
-    const { project, paid } = this;
+    const { project, paid, revise } = this;
     if (project.exists("stacks")) project.remove("stacks");
     project.write(this.sources());
+    const stored = revise === "tree" && (await cleanBuild(this.sources(), "tree")).stored;
     let [calls, tests] = [0, 0];
     const twice = [];
     using fault = breakWrite(mode, at);
     const failure = await runInProcess(project.root, {
       ...flags,
+      revise,
       stacks: ["core", "extra"],
       passes: () => tests++ < failingTest,
       model(request) {
         if (calls++ === failedCall) throw new Error("scripted failure");
         if (paid.has(request.text) && tests <= failingTest) twice.push(request.stage);
         if (!(mode === "freeze" && fault.path)) paid.add(request.text);
-        return model(request);
+        const tree = readTreeRequest(request.text);
+        return tree ? reviser(tree, stored) : model(request, revise);
       },
     }).then(() => undefined, (error) => error);
     this.atRest = !failure;
@@ -125,27 +148,29 @@ class User {
   }
 }
 
-Deno.test("after any edits, renames, deletions, failures and kills, a build equals a clean one", async () => {
-  const property = fc.asyncProperty(history, async ({ stages, rounds }) => {
-    await using project = await makeProject();
-    const user = new User(project);
-    for (const stage of stages) user.apply({ kind: "add", stage });
-    for (const { run, changes } of rounds) {
-      await user.build(run);
-      for (const change of changes) user.apply(change);
-    }
-    const last = { flags: { testCmd: rounds[0].run.flags.testCmd }, fault: {} };
-    await user.build(last);
-    assert.ok(user.atRest);
+for (const revise of ["stages", "tree"]) {
+  Deno.test(`after any edits, renames, deletions, failures and kills, revising ${revise} equals a clean build`, async () => {
+    const property = fc.asyncProperty(history, async ({ stages, rounds }) => {
+      await using project = await makeProject();
+      const user = new User(project, revise);
+      for (const stage of stages) user.apply({ kind: "add", stage });
+      for (const { run, changes } of rounds) {
+        await user.build(run);
+        for (const change of changes) user.apply(change);
+      }
+      const last = { flags: { testCmd: rounds[0].run.flags.testCmd }, fault: {} };
+      await user.build(last);
+      assert.ok(user.atRest);
 
-    await using clean = await makeProject(user.sources());
-    const options = { stacks: ["core", "extra"], model };
-    await runInProcess(clean.root, { ...options, jobs: 1 });
-    assert.deepEqual(outcomeOf(project), outcomeOf(clean));
+      const clean = await cleanBuild(user.sources(), revise);
+      // A covered file may lack part of a change, until a later round's --end or deletion brings it to light.
+      if (revise === "tree") assert.deepEqual(project.files(), clean.tree);
+      else assert.deepEqual(outcomeOf(project), clean.outcome);
 
-    const before = project.snapshot();
-    assert.equal((await runInProcess(project.root, { ...options, ...last.flags })).calls, 0);
-    assert.deepEqual(project.snapshot(), before);
+      const before = project.snapshot();
+      assert.equal((await runInProcess(project.root, { stacks: ["core", "extra"], revise, ...last.flags })).calls, 0);
+      assert.deepEqual(project.snapshot(), before);
+    });
+    await fc.assert(property, { numRuns, seed, includeErrorInReport: true });
   });
-  await fc.assert(property, { numRuns, seed, includeErrorInReport: true });
-});
+}

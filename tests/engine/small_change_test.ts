@@ -19,7 +19,7 @@ Deno.test("a revision is sent the last output, the prompt's diff and the context
   await using project = await builtProject({ ...THREE, ...first(["one", "dropped"]) });
   asClone(project);
   project.write(first(["uno"]));
-  const { requests } = await project.ok();
+  const { requests } = await project.ok(["--revise=stages"]);
   assert.match(requests[0], /least change[^]*removed from the specification must leave the code/);
   assert.match(requests[0], /^-say: one\n-say: dropped\n\+say: uno$[^]*File: a\.txt\n```\none\ndropped\n/m);
   assert.match(requests[1], /context file a\.txt changed[^]*^-one\n-dropped\n\+uno$[^]*one\ndropped\ntwo\n/m);
@@ -73,7 +73,7 @@ Deno.test("a clone rebases from a stage that still waits for its turn to be comm
   await using project = await builtProject({ ...chain(2), "stacks/core/0_slow.md": prompt({ output: "slow.txt" }) });
   asClone(project);
   project.write({ ...first(["new title", "gap", "end"]), "stacks/core/0_slow.md": "Slow.\n## Output: slow.txt" });
-  const run = project.start(["--json", "--rebase"]);
+  const run = project.start(["--json", "--rebase", "--revise=stages"]);
   project.provider.script = async (call) => {
     if (call.text.includes("Slow.")) await until(() => run.stdout.split('"stage-start"').length > 3);
     return scribe(call);
@@ -105,7 +105,7 @@ Deno.test("a clean merge that fails its tests is revised, and uses no iteration"
   await using project = await builtProject({ ...chain(2), ...tests });
   project.write(first(["new title", "gap", "end"]));
   project.provider.script = (call) => scribe(call).replace("line 2", "mended");
-  const run = await outcomes(project, ["--iterations=1"]);
+  const run = await outcomes(project, ["--iterations=1", "--revise=stages"]);
   assert.deepEqual([run.outcomes, run.calls], ["built built", 2]);
   assert.equal(project.files()["a.txt"], "new title\ngap\nend\nmended\n");
 });

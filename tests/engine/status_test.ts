@@ -5,7 +5,9 @@ import { asClone, builtProject, first, NO_KEY, NOT_BAD, statusOf, THIRD, THREE }
 Deno.test("status gives each stage as fresh, stale or waiting, as text and as JSON", async () => {
   await using project = await builtProject();
   project.write(first("uno"));
-  assert.deepEqual(await statusOf(project), {
+  const { forecast, ...status } = await statusOf(project);
+  assert.equal(forecast.calls, 1);
+  assert.deepEqual(status, {
     stages: [
       { stage: "core/001_first", state: "stale", reasons: ["prompt changed"] },
       { stage: "core/002_second", state: "waiting", reasons: ["waits for core/001_first"] },

@@ -31,7 +31,7 @@ const LEAST_FLAGS = ["--allow-env", "--allow-run=/bin/sh"];
 Deno.test("a test command gives its exit code and both streams", async () => {
   using folder = tempFolder();
   const result = await run(folder.path, "echo out&& echo err>&2&& exit 3");
-  assert.deepEqual(result, { errorCode: 3, stdout: "out\n", stderr: "err\n" });
+  assert.deepEqual(result, { errorCode: 3, stdout: "out\n", stderr: "err\n", failures: "out\nerr\n" });
 });
 
 Deno.test("a test command runs in the project with no input, CI=1 and the extra variables", POSIX, async () => {

@@ -79,6 +79,7 @@ Deno.test("misfits are listed only when they are the sole fault", () => {
     problem: "the edits do not fit: in m.py, edit 1 searches for lines that are not in the file " +
       '(starting "tau = 6"). Send m.py whole.',
     misfits: ["m.py"],
+    deleted: [],
     files: new Map([["n.py", FIXED]]),
   });
   assert.deepEqual(assertRefused(reply, /no block for o.py/, { outputs: ["m.py", "n.py", "o.py"], earlier }), []);

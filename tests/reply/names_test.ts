@@ -101,6 +101,7 @@ Deno.test("a missing file is named, with what to do, and the good files are kept
     problem:
       'the reply has no block for src/clock.py. Send each file whole, as a line "File: path" and then a fenced block.',
     misfits: [],
+    deleted: [],
     files: new Map([["site.css", STYLE]]),
   });
 });

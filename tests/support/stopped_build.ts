@@ -1,7 +1,7 @@
 import { readUtf8 } from "../../src/base/disk.ts";
 import { breakWrite } from "./faults.ts";
 import { runInProcess } from "./in_process.ts";
-import { scribe } from "./model.ts";
+import { readTreeRequest, reply, scribe } from "./model.ts";
 
 /** Runs a command whose model needs a second attempt where d.txt is to say "bad". `onReply` is told of each reply. */
 export function runWithRepair(root, flags, onReply) {
@@ -10,6 +10,8 @@ export function runWithRepair(root, flags, onReply) {
     model({ stage, text }) {
       const repair = text.includes("# Repair");
       onReply(repair ? `${stage} again` : stage);
+      const mended = readTreeRequest(text)?.files["d.txt"];
+      if (repair && mended) return reply({ "d.txt": mended.replace("bad", "good") });
       return repair ? scribe({ text }).replace("bad", "good") : scribe({ text });
     },
     passes: () => !readUtf8(`${root}/output/current/d.txt`)?.includes("bad"),
@@ -20,5 +22,5 @@ export function runWithRepair(root, flags, onReply) {
 if (import.meta.main) {
   const { root, flags, at } = JSON.parse(Deno.args[0]);
   breakWrite("kill", at);
-  await runWithRepair(root, flags, (reply) => console.log(JSON.stringify({ reply })));
+  await runWithRepair(root, flags, (stage) => console.log(JSON.stringify({ reply: stage })));
 }

@@ -1,21 +1,32 @@
 import { plainText } from "../../base/terminal_text.ts";
+import type { Job } from "../../engine/plan/job.ts";
+import { isPending } from "../../engine/plan/plan.ts";
 import { resultOf } from "../../engine/plan/results.ts";
 import { inspect, type Status } from "../../engine/status.ts";
 import { type Invocation, runJob } from "../invocation.ts";
 import { stageLine } from "../result_lines.ts";
+import { forecastLine } from "../summary.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
-  await printStatus(invocation, () => true);
+  await printStatus(invocation, () => true, statusWithForecast);
   return 0;
+}
+
+async function statusWithForecast(job: Job): Promise<{ status: Status }> {
+  const { plan, status } = await inspect(job);
+  if (!plan.steps.some(isPending)) return { status };
+  const { forecast } = await (await import("../../engine/forecast.ts")).foresee(plan);
+  return { status: { ...status, forecast } };
 }
 
 /** Prints the status, as text with only the stages that `listed` lets through. */
 export async function printStatus(
   invocation: Invocation,
   listed: (stage: Status["stages"][number]) => boolean,
+  look: (job: Job) => Promise<{ status: Status }> = inspect,
 ): Promise<Status> {
   const { reporter, settings } = invocation;
-  const { status } = await runJob(invocation, {}, inspect);
+  const { status } = await runJob(invocation, {}, look);
   if (settings.options.json) {
     reporter.json(status);
     return status;
@@ -30,6 +41,7 @@ export async function printStatus(
     ...status.removed.map((id) => row(id, `${paint("yellow", "removed")}   its prompt was deleted`)),
     ...status.edited.map((path) => row(path, `${paint("yellow", "edited")} by hand`)),
     `${status.upToDate ? "up to date" : "not up to date"}: ${tally.join(", ") || "no stages"}`,
+    ...status.forecast ? [forecastLine(status.forecast)] : [],
   ];
   write(`${lines.join("\n")}\n`);
   return status;

@@ -34,7 +34,7 @@ export function startBuild(settings: Settings, { inputs, meter, signal, onEvent 
   const { signatures } = inputs;
   const superseded = new VibecError("a save made the call useless");
   const calls = new Map<string, AbortController>();
-  const [faulty, finished] = [new Set<string>(), new Set<string>()];
+  const [faulty, finished] = [new Map<string, string[]>(), new Set<string>()];
 
   // By question and not by name, since a renamed stage can use the reply.
   const isUseless = (stage: string): boolean =>
@@ -63,7 +63,7 @@ export function startBuild(settings: Settings, { inputs, meter, signal, onEvent 
   });
 
   const note = (event: BuildEvent): void => {
-    if (event.type === "attempt-failed") faulty.add(event.stage);
+    if (event.type === "attempt-failed") faulty.set(event.stage, event.stages);
     if (event.type === "stage-done") finished.add(event.stage);
     onEvent(event);
   };
@@ -76,8 +76,10 @@ export function startBuild(settings: Settings, { inputs, meter, signal, onEvent 
   return {
     done: build.then(() => undefined, (error): BuildFailure | undefined => {
       if (error === superseded) return undefined;
-      const id = signatures.keys().find((stage) => !finished.has(stage));
-      const stage = id && faulty.has(id) ? { id, verdict: signatures.get(id)!.verdict } : undefined;
+      const covered = faulty.get(signatures.keys().find((stage) => !finished.has(stage)) ?? "");
+      // The last stage's verdict covers the inputs of all before it.
+      const id = [...signatures.keys()].findLast((stage) => covered?.includes(stage));
+      const stage = id ? { id, verdict: signatures.get(id)!.verdict } : undefined;
       return { error: explain(error), stage };
     }),
     cancelUselessCalls(): void {

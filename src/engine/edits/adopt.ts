@@ -8,13 +8,14 @@ import { type Content, type Files, hashesOf, readContent, textOf } from "../../s
 import { lockOutput } from "../../store/folders.ts";
 import { type StageRecord, type TestRun, withTestRuns } from "../../store/record.ts";
 import { BuildState } from "../output/build_state.ts";
-import { testRunOf, testTree, treeFailure, TreeTest } from "../output/finished_tree.ts";
+import { testRunOf, testTree, treeFailure } from "../output/finished_tree.ts";
 import { type HandEdit, surveyOutput } from "../output/survey.ts";
 import { differences, hashIn, type LoadedInputs, loadInputs, testCommandOf } from "../plan/inputs.ts";
 import type { Job } from "../plan/job.ts";
 import { layersOf, makePlan, type Plan, type Step } from "../plan/plan.ts";
 import { readProject, readSources } from "../plan/project.ts";
 import { reportEnd, reportStart, resultOf } from "../plan/results.ts";
+import { deletedSources, lacking, marksLeft } from "../plan/staleness.ts";
 import { isForeign, missingOutput, readUnrecorded, type Stored } from "../plan/stored.ts";
 import { noteEdit } from "./edit_notes.ts";
 import { updateOutdatedEdits } from "./outdated_edits.ts";
@@ -61,6 +62,8 @@ export async function adopt(plan: Plan): Promise<BuildResult> {
         ...differences(stored.record.inputs, inputs).map(({ name, how }) => `${name} ${how}`),
         ...[...files].filter(([path, { hash }]) => hash !== hashIn(stored.record.outputs, path))
           .map(([path]) => `${path} was edited`),
+        ...lacking(layers, step).map(([path]) => `${path} lacked part of a change`),
+        ...deletedSources(plan, stored.record).map((id) => `${id} was deleted`),
       ]
       : ["not in the ledger"];
     if (reasons.length === 0) continue;
@@ -128,13 +131,13 @@ async function commitAll(state: BuildState, adoptions: Adoption[], tree: Files):
   store.tidy();
   for (const adoption of adoptions) {
     const { step, files, inputs, edits } = adoption;
-    const record = recordOf(adoption, commandOf(step).map((command) => passed.get(command)!));
-    store.commit(step, { record, files, inputs });
+    const record = recordOf(plan, adoption, commandOf(step).map((command) => passed.get(command)!));
+    store.commit([{ step, record, files, inputs }]);
     // Not sooner: if this run is killed, the next must not take an edit that is in no record for vibec's own.
     store.flush();
     for (const edit of edits.filter(({ storedIn }) => !storedIn)) state.claim(edit);
   }
-  if (passed.size > 0) new TreeTest(state).passedBy(steps.at(-1)!);
+  if (passed.size > 0) state.treeTest.passed();
   return passed.size > 0;
 }
 
@@ -209,7 +212,8 @@ function takeFromCurrent({ project }: Plan, stage: Stage, files: Map<string, Con
   return taken;
 }
 
-function recordOf({ step: { stored }, files, inputs }: Adoption, runs: TestRun[]): StageRecord {
+function recordOf(plan: Plan, { step, files, inputs }: Adoption, runs: TestRun[]): StageRecord {
+  const { stored } = step;
   const old = stored?.record;
   const notes = [...files].flatMap(([path, content]) => {
     const note = hashIn(old?.handEdits ?? {}, path);
@@ -223,6 +227,7 @@ function recordOf({ step: { stored }, files, inputs }: Adoption, runs: TestRun[]
     inputs: { ...inputs.hashes, plugins: { ...inputs.hashes.plugins, ...Object.fromEntries(unknown) } },
     outputs: hashesOf(files),
     origin: "adopted",
+    ...marksLeft(plan, step),
     handEdits: notes.length > 0 ? Object.fromEntries(notes) : undefined,
     tests: old && runs.length > 0 ? old.tests : [],
   }, runs);

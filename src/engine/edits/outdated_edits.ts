@@ -1,9 +1,11 @@
 import { statOf, writeAtomically } from "../../base/disk.ts";
 import { VibecError } from "../../base/errors.ts";
 import { mergeThreeWay } from "../../diff/merge3.ts";
-import { type Content, contentOf, textOf, textWithLineEnds } from "../../store/content.ts";
+import { type Content, textOf } from "../../store/content.ts";
 import { OutputWriter } from "../../store/output.ts";
+import { withText } from "../../store/rewrite.ts";
 import { surveyOutput } from "../output/survey.ts";
+import { testCommandOf } from "../plan/inputs.ts";
 import type { Plan } from "../plan/plan.ts";
 
 /**
@@ -13,14 +15,15 @@ import type { Plan } from "../plan/plan.ts";
 export function updateOutdatedEdits(plan: Plan): void {
   const { project: { folders, journal, options, outputName, notify }, layers } = plan;
   if (options.force || options.dryRun) return;
+  const tested = plan.steps.some(({ stage }) => testCommandOf(plan.project, stage));
   const merges = surveyOutput(plan).edits.flatMap((edit) => {
     const { place, path, content, storedIn } = edit;
     const [madeOn, latest] = [journal.hashes(place).at(-1), layers.get(path)];
     // An edit made on a stage after --end is not outdated, and adopting it is refused elsewhere.
     if (storedIn || !madeOn || !latest || madeOn === latest.hash || isLater(plan, path, madeOn)) return [];
     const original = versionOf(plan, path, madeOn);
-    const text = original && mergeThreeWay(textOf(original), [textOf(content), textOf(latest)]);
-    if (text) return [{ ...edit, latest, merged: contentOf(textWithLineEnds(content, text)) }];
+    const text = original && mergeThreeWay(textOf(original), [textOf(content), textOf(latest)], { finely: tested });
+    if (text) return [{ ...edit, latest, merged: withText(content, text) }];
     throw new VibecError(`${outputName}/${place} was edited on an older version, and the changes since do not merge`, {
       hint: "Run vibec --discard-edits, which keeps a backup, and make the edit again. Or run vibec adopt --force to " +
         "take the file as it is, which undoes those changes. Nothing was adopted.",

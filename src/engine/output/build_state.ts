@@ -1,9 +1,11 @@
 import { linkStatOf } from "../../base/disk.ts";
+import type { StageResult } from "../../contracts/events.ts";
 import type { Content } from "../../store/content.ts";
 import type { Layers } from "../../store/layers.ts";
 import { OutputWriter } from "../../store/output.ts";
-import { layersOf, type Plan } from "../plan/plan.ts";
+import { lastTree, layersOf, type Plan } from "../plan/plan.ts";
 import type { Project } from "../plan/project.ts";
+import { TreeTest } from "./finished_tree.ts";
 import { StageStore } from "./stage_store.ts";
 import type { HandEdit, Survey } from "./survey.ts";
 import { WorkingTree } from "./working_tree.ts";
@@ -17,6 +19,11 @@ export class BuildState {
   readonly writer: OutputWriter;
   readonly store: StageStore;
   readonly workingTree: WorkingTree;
+  readonly treeTest: TreeTest;
+  /** By index, what the build has done with a stage. */
+  readonly results = new Map<number, StageResult>();
+  /** True once a model's revision of the tree is committed. */
+  hasRevised = false;
 
   constructor(plan: Plan, { ours }: Survey) {
     this.plan = plan;
@@ -25,6 +32,7 @@ export class BuildState {
     this.writer = new OutputWriter(plan.project.folders, plan.project.journal);
     this.store = new StageStore(plan, this.writer);
     this.workingTree = new WorkingTree(plan.project, this.writer, ours);
+    this.treeTest = new TreeTest(this);
     // In a fresh clone only the ledger says that these are vibec's, and it is about to move on.
     const { journal } = plan.project;
     const places = [...ours].map(([path, { hash }]): [string, string] => [`current/${path}`, hash]);
@@ -41,6 +49,7 @@ export class BuildState {
 
   /** The base layer and what is stored for each stage, whatever is being tried. */
   storedTree(): Map<string, Content> {
+    if (!this.store.touched) return lastTree(this.plan);
     const tree = new Map(this.project.base);
     for (const step of this.plan.steps) this.store.get(step)?.files.forEach((content, path) => tree.set(path, content));
     return tree;
@@ -56,7 +65,7 @@ export class BuildState {
       try {
         this.#settle(
           this.workingTree.touched ||
-            this.plan.steps.some((step) => this.store.get(step)?.files !== step.stored?.files),
+            this.store.touched,
         );
       } catch (second) {
         // The journal lets the next build finish this, and the first error is the one to report.

@@ -1,13 +1,15 @@
 import { readUtf8, writeAtomically } from "../../base/disk.ts";
 import { VibecError } from "../../base/errors.ts";
-import type { TestResult } from "../../contracts/ports.ts";
-import { type Files, hashText } from "../../store/content.ts";
+import type { TestOutcome, TestResult } from "../../contracts/ports.ts";
+import { type Files, fingerprintOf, hashText } from "../../store/content.ts";
 import { shown } from "../../store/folders.ts";
 import type { TestRun } from "../../store/record.ts";
 import { testCommandOf } from "../plan/inputs.ts";
-import type { Step } from "../plan/plan.ts";
 import type { Project } from "../plan/project.ts";
 import type { BuildState } from "./build_state.ts";
+
+/** In place of the hash of a tree that passed. */
+const REVISED = "revised";
 
 const PASSED: TestResult = { errorCode: 0, stdout: "", stderr: "" };
 
@@ -15,8 +17,9 @@ export function testRunOf(command: string, { errorCode }: TestResult): TestRun {
   return { command: hashText(command).slice(0, 16), passed: errorCode === 0 };
 }
 
-export function testOutputOf({ stdout, stderr }: TestResult): string {
-  return [stdout, stderr].map((text) => text.trimEnd()).filter(Boolean).join("\n");
+/** What the tests printed, as far as it is about failures. */
+export function testOutputOf({ stdout, stderr, failures }: TestOutcome): string {
+  return failures?.trimEnd() ?? [stdout, stderr].map((text) => text.trimEnd()).filter(Boolean).join("\n");
 }
 
 /** The end of what the tests printed, for an error's advice. */
@@ -35,8 +38,8 @@ export class TreeTest {
   /** Holds a hash of the tree that last passed on this machine. With no such file, the ledger is believed. */
   readonly #marker: string;
   #passed?: string;
-  /** True if the last stage's tests passed in this run. */
-  #seen = false;
+  /** A hash of the tree that passed the last stage's tests in this run. */
+  #seen?: string;
 
   constructor(state: BuildState) {
     this.#state = state;
@@ -49,20 +52,28 @@ export class TreeTest {
     if (this.#passed === undefined && this.#lastCommand()) this.#mark("none");
   }
 
-  /** The last stage's own tests saw the finished tree. */
-  passedBy({ index }: Step): void {
-    const { plan } = this.#state;
-    this.#seen = index === plan.steps.length - 1;
-    if (this.#seen) this.#mark(fingerprint(this.#state.storedTree()));
+  /** Call before committing a revision that was tested on less than the finished tree. */
+  expectRepair(): void {
+    if (this.#lastCommand()) this.#mark(REVISED);
   }
 
-  /** Runs what is owed, and throws if it fails. */
-  async run(): Promise<void> {
+  /** Call once the finished tree, as it is stored now, has passed the last stage's tests. */
+  passed(): void {
+    this.#seen = fingerprintOf(this.#state.storedTree());
+    this.#mark(this.#seen);
+  }
+
+  /** Runs what is owed. A failure that may be a revision's doing goes to `repair`; if that declines, it throws. */
+  async run(repair: (result: TestOutcome) => Promise<boolean>): Promise<void> {
     const { plan, store } = this.#state;
     const tested = plan.steps.filter((step) => step.state !== "skipped" && testCommandOf(plan.project, step.stage));
     if (tested.length === 0) return;
     const tree = this.#state.storedTree();
-    const now = fingerprint(tree);
+    const now = fingerprintOf(tree);
+    // The ledger vouches for the whole stack, and not for a part of it that was only handed a change.
+    const exposed = plan.later.size + plan.removed.length > 0 &&
+      plan.steps.some((step) => store.get(step)?.record.handedBack);
+    if (exposed && this.#passed !== now) this.expectRepair();
     for (const [command, steps] of Map.groupBy(tested, ({ stage }) => testCommandOf(plan.project, stage)!)) {
       // Only the latest run counts, since an earlier one may have seen other files.
       const pass = testRunOf(command, PASSED);
@@ -72,7 +83,8 @@ export class TreeTest {
       });
       const last = command === this.#lastCommand();
       if (owed.length === 0 && (!last || (this.#passed ?? now) === now)) continue;
-      const result = last && this.#seen ? PASSED : await testTree(this.#state, tree, command);
+      const result = last && this.#seen === now ? PASSED : await testTree(this.#state, tree, command);
+      if (result.errorCode !== 0 && this.#passed === REVISED && await repair(result)) return await this.run(repair);
       for (const step of owed.length > 0 || result.errorCode === 0 ? owed : steps.slice(-1)) {
         store.noteTests(step, [testRunOf(command, result)]);
       }
@@ -97,7 +109,7 @@ export class TreeTest {
   }
 }
 
-export async function testTree({ plan, workingTree }: BuildState, tree: Files, command: string): Promise<TestResult> {
+export async function testTree({ plan, workingTree }: BuildState, tree: Files, command: string): Promise<TestOutcome> {
   const stage = plan.steps.at(-1)!.stage.id;
   plan.project.emit({ type: "stage-progress", stage, phase: "testing", tokens: 0 });
   const result = await workingTree.test(tree, { stage, command });
@@ -111,8 +123,4 @@ export function treeFailure({ folders, outputName }: Project, result: TestResult
   return new VibecError(`the tests failed on ${outputName}/current with exit code ${result.errorCode}`, {
     hint: `${lastLines(result)}The log is ${shown(folders, log)}. ${advice}`,
   });
-}
-
-function fingerprint(tree: Files): string {
-  return hashText([...tree].map(([path, { hash }]) => `${hash} ${path}`).sort().join("\n"));
 }

@@ -1,7 +1,8 @@
-import { type Content, contentOf, type Files, hashesOf, readContent } from "../../store/content.ts";
+import { inBuildOrder } from "../../stack/stacks.ts";
+import { type Content, contentOf, type Files, hashesOf, hashText, readContent } from "../../store/content.ts";
 import type { OutputWriter } from "../../store/output.ts";
-import { type StageRecord, type TestRun, withTestRuns } from "../../store/record.ts";
-import { cacheKey, hashIn, type LoadedInputs, modelOf, REPLACED } from "../plan/inputs.ts";
+import { type Result, type StageRecord, type TestRun, withTestRuns } from "../../store/record.ts";
+import { cacheKey, hashIn, type LoadedInputs, modelOf, REPLACED, resultKey, statesKey } from "../plan/inputs.ts";
 import type { Plan, Step } from "../plan/plan.ts";
 import { isWhole, type Stored } from "../plan/stored.ts";
 import { handEditError } from "./survey.ts";
@@ -19,10 +20,15 @@ export class StageStore {
   /** By index, what is stored for each step by now. */
   readonly #stored: (Stored | undefined)[];
   #unflushed = 0;
+  /** What deleted prompts still have in the store. */
+  readonly #removed: Set<Stored>;
+  #touched = false;
+  #stateSaved = false;
 
   constructor(plan: Plan, writer: OutputWriter) {
     this.#plan = plan;
     this.#writer = writer;
+    this.#removed = new Set(plan.removed);
     this.#stored = plan.steps.map(({ stored }) => stored);
   }
 
@@ -31,26 +37,54 @@ export class StageStore {
     return this.#stored[index];
   }
 
-  /** Follows renamed and deleted prompts, enters found stages, and puts displaced files back. */
+  /** False while everything is still as the plan found it. */
+  get touched(): boolean {
+    return this.#touched;
+  }
+
+  /**
+   * Removes what deleted prompts stored, and follows renamed ones. A build that revises the tree calls this last, so
+   * that a revision which fails has changed nothing, and one that was killed is asked in the same words again.
+   */
   tidy(): void {
-    const { project, steps, later, removed } = this.#plan;
+    this.#followRenames();
+    this.#drop([...this.#removed]);
+    this.flush();
+  }
+
+  #drop(removed: readonly Stored[]): void {
+    const { ledger, notify } = this.#plan.project;
+    for (const stored of removed) {
+      const { id, record, files } = stored;
+      this.#saveState();
+      this.#retire(stored);
+      for (const [path, content] of files) {
+        if (!(record.handEdits ? hashIn(record.handEdits, path) : record.origin === "adopted")) continue;
+        const copy = this.#writer.backUp(`stacks/${id}/${path}`, content);
+        notify("warning", `${id} had an adopted ${path}, which is kept as ${copy}`);
+      }
+      this.#replaceFiles(id, record.outputs, new Map());
+      ledger.stages.delete(id);
+      this.#removed.delete(stored);
+      this.#unflushed++;
+      notify("info", `${id} has no prompt any more, so its files are removed`);
+    }
+  }
+
+  /** Also enters found stages, and puts displaced files back. */
+  #followRenames(): void {
+    if (this.#touched) return;
+    this.#touched = true;
+    const { project, steps, later } = this.#plan;
     const all = new Map([
       ...steps.flatMap(({ stage, stored }) => stored ? [[stage.id, stored] as const] : []),
       ...later,
     ]);
-    const leaving = [
-      ...removed,
-      ...all.entries().filter(([id, stored]) => stored.id !== id).map(([, stored]) => stored),
-    ];
-    for (const stored of leaving) this.#retire(stored);
-    for (const { id, record, files } of removed) {
-      for (const [path, content] of files) {
-        if (!(record.handEdits ? hashIn(record.handEdits, path) : record.origin === "adopted")) continue;
-        const copy = this.#writer.backUp(`stacks/${id}/${path}`, content);
-        project.notify("warning", `${id} had an adopted ${path}, which is kept as ${copy}`);
-      }
-    }
-    for (const { id, record } of leaving) this.#replaceFiles(id, record.outputs, new Map());
+    const ids = new Set(project.stages.map(({ id }) => id));
+    this.#drop([...this.#removed].filter(({ id }) => ids.has(id)));
+    const moving = [...all].filter(([id, stored]) => stored.id !== id).map(([, stored]) => stored);
+    for (const stored of moving) this.#retire(stored);
+    for (const { id, record } of moving) this.#replaceFiles(id, record.outputs, new Map());
     for (const [id, stored] of all) {
       if (stored.id !== id) this.#replaceFiles(id, {}, stored.files);
       for (const path of stored.id === id ? stored.displaced : []) {
@@ -61,33 +95,54 @@ export class StageStore {
     }
 
     // Only now, so that a write which fails above leaves every record in the ledger.
-    for (const { id } of leaving) project.ledger.stages.delete(id);
-    this.#unflushed += leaving.length;
+    for (const { id } of moving) project.ledger.stages.delete(id);
+    this.#unflushed += moving.length;
     for (const [id, stored] of all) {
-      if (project.ledger.stages.get(id) === stored.record) continue;
-      project.ledger.stages.set(id, stored.record);
+      const record = this.#withNewIds(stored.record);
+      if (project.ledger.stages.get(id) === record) continue;
+      project.ledger.stages.set(id, record);
       this.#unflushed++;
     }
     this.flush();
   }
 
-  /** Makes these files a stage's result. */
-  commit(step: Step, { record, files, inputs }: { record: StageRecord; files: Files; inputs: LoadedInputs }): void {
+  /** Makes these the results of their stages, which are in build order. The ledger gets all of them or none. */
+  commit(results: readonly (Result & { step: Step; inputs: LoadedInputs })[]): void {
     const { ledger, cache, options } = this.#plan.project;
-    const { stage, index } = step;
-    const stored = this.#stored[index];
-    if (stored) this.#retire(stored);
+    this.#followRenames();
+    for (const { step } of results) {
+      const stored = this.get(step);
+      if (!stored) continue;
+      this.#saveState();
+      this.#retire(stored);
+    }
     // An offline build works from replies that are cached already, perhaps in a folder that is under version control.
-    if (!options.offline) {
-      cache.saveResult(this.#keyOf(record), record, files);
+    // The first stage goes last: after a kill it must not be restored unless the others can be.
+    for (const { step, record, files, inputs } of options.offline ? [] : results.toReversed()) {
       // The next revision shows what changed in these, and a rebase merges from them.
       for (const content of inputs.context.values()) if (content) cache.saveObject(content);
-      for (const { text } of [...stage.staticPlugins, ...inputs.dynamicTexts]) cache.saveObject(contentOf(text));
+      for (const { text } of [...step.stage.staticPlugins, ...inputs.dynamicTexts]) cache.saveObject(contentOf(text));
+      cache.saveResult(this.#keyOf(record), record, files);
     }
-    this.#replaceFiles(stage.id, stored?.record.outputs ?? {}, files);
-    this.#stored[index] = { id: stage.id, record, files, displaced: [], edited: new Map() };
-    ledger.stages.set(stage.id, record);
-    if (++this.#unflushed >= ledger.stages.size / 3 || ledger.stages.size <= SHORT_LEDGER) this.flush();
+    for (const { step, files } of results) {
+      this.#replaceFiles(step.stage.id, this.get(step)?.record.outputs ?? {}, files);
+    }
+    for (const { step: { stage: { id }, index }, record, files } of results) {
+      this.#stored[index] = { id, record, files, displaced: [], edited: new Map() };
+      ledger.stages.set(id, this.#withNewIds(record));
+    }
+    this.#unflushed += results.length;
+    const isDue = this.#unflushed >= ledger.stages.size / 3 || ledger.stages.size <= SHORT_LEDGER;
+    if (isDue || results.length > 1 || results[0].record.holds) this.flush();
+  }
+
+  /** A ledger of format 1 has no plugin's text, which the next revision needs for a diff. */
+  keepPlugins(): void {
+    const { stages, ledger, cache, options } = this.#plan.project;
+    if (options.offline) return;
+    for (const { text } of new Set(stages.flatMap(({ staticPlugins }) => staticPlugins))) {
+      if (!Object.hasOwn(ledger.plugins, hashText(text))) cache.saveObject(contentOf(text));
+    }
   }
 
   noteTests({ stage, index }: Step, runs: TestRun[]): void {
@@ -95,7 +150,7 @@ export class StageStore {
     if (!stored) return;
     const record = withTestRuns(stored.record, runs);
     this.#stored[index] = { ...stored, record };
-    this.#plan.project.ledger.stages.set(stage.id, record);
+    this.#plan.project.ledger.stages.set(stage.id, this.#withNewIds(record));
     this.#unflushed++;
   }
 
@@ -110,7 +165,12 @@ export class StageStore {
   }
 
   flush(): void {
-    if (this.#unflushed > 0) this.#writer.writeLedger(this.#plan.project.ledger);
+    if (this.#unflushed === 0) return;
+    const { ledger, stages } = this.#plan.project;
+    for (const { text } of new Set(stages.flatMap(({ staticPlugins }) => staticPlugins))) {
+      ledger.plugins[hashText(text)] = text;
+    }
+    this.#writer.writeLedger(ledger);
     this.#unflushed = 0;
   }
 
@@ -132,6 +192,28 @@ export class StageStore {
     for (const [place, content] of restored) this.#writer.write(place, content);
   }
 
+  /** Notes which results stood together before this build, for an undo that has to bring them back together. */
+  #saveState(): void {
+    const { project, steps, later, removed } = this.#plan;
+    if (this.#stateSaved) return;
+    this.#stateSaved = true;
+    const order = inBuildOrder(project.options.stacks);
+    const records = [...steps.flatMap(({ stored }) => stored ?? []), ...later.values(), ...removed]
+      .sort((a, b) => order(a.id, b.id)).map(({ record }) => record);
+    project.cache.saveState(statesKey(records.map(({ inputs }) => inputs.prompt)), records.map(resultKey));
+  }
+
+  #withNewIds(record: StageRecord): StageRecord {
+    if (!record.holds?.length) return record;
+    const { steps, later } = this.#plan;
+    const holds = record.holds.map((id) =>
+      steps.find(({ stored }) => stored?.id === id)?.stage.id ?? later.entries().find(([, stored]) =>
+        stored.id === id
+      )?.[0] ?? id
+    );
+    return String(holds) === String(record.holds) ? record : { ...record, holds };
+  }
+
   #keyOf({ inputs }: StageRecord): string {
     return cacheKey(inputs, modelOf(this.#plan.project, inputs.pinnedModel));
   }
@@ -141,7 +223,9 @@ export class StageStore {
     const { cache } = this.#plan.project;
     const { record, files } = stored;
     if (!isWhole(stored)) return files.forEach((content) => cache.saveObject(content));
-    for (const key of [this.#keyOf(record), cacheKey(record.inputs, REPLACED)]) cache.saveResult(key, record, files);
+    for (const key of [this.#keyOf(record), cacheKey(record.inputs, REPLACED), resultKey(record)]) {
+      cache.saveResult(key, record, files);
+    }
   }
 
   #replaceFiles(id: string, recorded: Record<string, string>, files: Files): void {

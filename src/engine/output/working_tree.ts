@@ -1,8 +1,8 @@
 import { dirname } from "node:path";
 import { kindOf } from "../../base/disk.ts";
 import { VibecError } from "../../base/errors.ts";
-import type { TestResult } from "../../contracts/ports.ts";
-import { type Content, type Files, readContent, sameBytes } from "../../store/content.ts";
+import type { TestOutcome } from "../../contracts/ports.ts";
+import { type Content, type Files, isSameFile, readContent } from "../../store/content.ts";
 import type { OutputWriter } from "../../store/output.ts";
 import type { Project } from "../plan/project.ts";
 import { handEditError } from "./survey.ts";
@@ -32,7 +32,9 @@ export class WorkingTree {
   /** Makes the folder hold this tree. If a person changed one of the files meanwhile, it throws and changes none. */
   show(tree: Files): void {
     const gone = [...this.ours.keys()].filter((path) => !tree.has(path) && !this.kept.has(path));
-    const changed = [...tree].filter(([path, content]) => !this.kept.has(path) && !same(this.ours.get(path), content));
+    const changed = [...tree].filter(([path, content]) =>
+      !this.kept.has(path) && !isSameFile(this.ours.get(path), content)
+    );
     const edited = [...gone, ...changed.map(([path]) => path)].filter((path) =>
       !this.#mayReplace(path, tree.get(path))
     );
@@ -53,7 +55,7 @@ export class WorkingTree {
   }
 
   /** Runs a test command on this tree. */
-  async test(tree: Files, run: { stage: string; command: string }): Promise<TestResult> {
+  async test(tree: Files, run: { stage: string; command: string }): Promise<TestOutcome> {
     const { stages, ports, signal } = this.#project;
     this.show(tree);
     const declared = stages.flatMap(({ outputs }) => outputs.filter((path) => !path.endsWith("/")));
@@ -109,10 +111,4 @@ export class WorkingTree {
       });
     }
   }
-}
-
-function same(found: Content | undefined, wanted: Content): boolean {
-  if (found === wanted) return true;
-  if (found?.hash !== wanted.hash) return false;
-  return wanted.mode === undefined || (found.mode === wanted.mode && sameBytes(found.bytes, wanted.bytes));
 }

@@ -6,10 +6,12 @@ import { isPrivate, leavesRoot } from "../../base/paths.ts";
 import { decodeText } from "../../base/text.ts";
 import { refuseContext } from "../../stack/prompt.ts";
 import type { ContextEntry } from "../../stack/stage.ts";
-import { matchProjectFiles, realProjectPath } from "../../store/base_layer.ts";
 import { type Content, readContent } from "../../store/content.ts";
 import type { Layers } from "../../store/layers.ts";
+import { matchProjectFiles, realProjectPath } from "../../store/project_files.ts";
 import type { Sources } from "./project.ts";
+
+const BINARY = new Uint8Array([0, 0, 0]);
 
 /** The place in the merged tree from which a stage looks. */
 export interface Position {
@@ -34,8 +36,12 @@ export function readContext(
   for (const entry of entries) {
     const pattern = treePattern(sources, entry.pattern);
     const inTree = fromTree(pattern, position);
+    const known = sources.read.context;
+    if (inTree.length === 0 && !known.has(pattern)) {
+      known.set(pattern, [...fromProject(sources, { ...entry, pattern })]);
+    }
     let found = false;
-    for (const [path, content] of inTree.length > 0 ? inTree : fromProject(sources, { ...entry, pattern })) {
+    for (const [path, content] of inTree.length > 0 ? inTree : known.get(pattern)!) {
       const text = decodeText(content.bytes);
       const problem = text === undefined ? "it is a binary file" : sources.holdsSecret(text) && "it holds the API key";
       if (problem && path === pattern) {
@@ -71,6 +77,7 @@ function fromTree(pattern: string, { layers, index }: Position): [string, Conten
 function* fromProject({ folders, notify }: Sources, entry: ContextEntry): Generator<[string, Content]> {
   const { pattern, location } = entry;
   const kind = kindOf(`${folders.root}/${pattern}`);
+  let size = 0;
   if (kind) refuseContext(pattern, realProjectPath(folders, `${folders.root}/${pattern}`), location);
   for (const path of kind === "file" ? [pattern] : matchProjectFiles(folders, pattern)) {
     const place = `${folders.root}/${path}`;
@@ -79,8 +86,14 @@ function* fromProject({ folders, notify }: Sources, entry: ContextEntry): Genera
     const real = realProjectPath(folders, place);
     if (leavesRoot(real) || isPrivate(real)) {
       notify("warning", `${path} is left out of the context: it links out of the project or to a private file`);
-    } else if (info.size > LIMITS.contextBytes) throw tooLarge(entry);
-    else yield [path, readContent(place)!];
+      continue;
+    }
+    if (info.size > LIMITS.contextBytes) throw tooLarge(entry);
+    const content = readContent(place)!;
+    const isText = decodeText(content.bytes) !== undefined;
+    if (isText && (size += info.size) > LIMITS.contextBytes) throw tooLarge(entry);
+    // A binary file is never sent, so it is not held.
+    yield [path, isText ? content : { ...content, bytes: BINARY }];
   }
 }
 

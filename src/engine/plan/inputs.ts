@@ -2,8 +2,8 @@ import { isPrivate } from "../../base/paths.ts";
 import type { TestResult } from "../../contracts/ports.ts";
 import type { PluginText } from "../../stack/plugin_text.ts";
 import type { Stage } from "../../stack/stage.ts";
-import { type Content, hashText } from "../../store/content.ts";
-import { type Inputs, sortedJson } from "../../store/record.ts";
+import { type Content, fingerprintOf, hashText } from "../../store/content.ts";
+import { type Inputs, sortedJson, type StageRecord } from "../../store/record.ts";
 import { type Position, readContext } from "./context.ts";
 import { runDynamicPlugins } from "./dynamic_plugins.ts";
 import type { Job } from "./job.ts";
@@ -16,6 +16,12 @@ export interface LoadedInputs {
   dynamicTexts: readonly PluginText[];
   /** The dynamic plugins that failed or were not run, by name. Their text counts as unchanged. */
   unknown: readonly string[];
+}
+
+/** What a stage's dynamic plugins returned, and the names of those that failed. */
+export interface PluginTexts {
+  texts: PluginText[];
+  failed: string[];
 }
 
 /** One input that differs from what was built. */
@@ -49,7 +55,7 @@ export async function runPlugins(
   job: Job,
   stage: Stage,
   { layers, index, testResult = null }: Position & { testResult?: TestResult | null },
-): Promise<{ texts: PluginText[]; failed: string[] }> {
+): Promise<PluginTexts> {
   if (stage.dynamicPlugins.length === 0) return { texts: [], failed: [] };
   const context = {
     config: job.pluginConfig,
@@ -57,11 +63,19 @@ export async function runPlugins(
     promptNumber: stage.number,
     promptContent: stage.prompt,
     testCmd: testCommandOf(job, stage) ?? null,
-    testResult,
+    testResult: testResult && { errorCode: testResult.errorCode, stdout: testResult.stdout, stderr: testResult.stderr },
   };
   const tree = new Map(layers.tree(index).entries().filter(([path]) => !isPrivate(path)));
   const call = { context, tree, signal: job.signal };
   return await runDynamicPlugins(stage.dynamicPlugins, { call, runPlugin: job.ports.runPlugin, notify: job.notify });
+}
+
+async function runPluginsOnce(sources: Sources, stage: Stage, position: Position): Promise<PluginTexts> {
+  if (stage.dynamicPlugins.length === 0) return { texts: [], failed: [] };
+  const key = `${stage.id} ${fingerprintOf(position.layers.tree(position.index))}`;
+  const texts = sources.read.plugins.get(key) ?? await runPlugins(sources, stage, position);
+  sources.read.plugins.set(key, texts);
+  return texts;
 }
 
 const pluginHashes = new WeakMap<PluginText, string>();
@@ -69,7 +83,7 @@ const pluginHashes = new WeakMap<PluginText, string>();
 /** Reads a stage's inputs. A caller that wants only some of them passes a stage that names only those. */
 export async function loadInputs(sources: Sources, stage: Stage, position: Position): Promise<LoadedInputs> {
   const context = readContext(sources, stage.context, position);
-  const { texts, failed } = await runPlugins(sources, stage, position);
+  const { texts, failed } = await runPluginsOnce(sources, stage, position);
   const hashes: Inputs = {
     prompt: stage.prompt,
     pinnedModel: stage.settings.apiModel,
@@ -95,6 +109,16 @@ export function differences(built: Inputs, { hashes: inputs, unknown }: LoadedIn
 /** The cache's key for these inputs and this model. */
 export function cacheKey(inputs: Inputs, model: string): string {
   return hashText(sortedJson([inputs.prompt, pluginTexts(inputs), inputs.context, model]));
+}
+
+/** The cache's key for exactly this result. */
+export function resultKey({ inputs, outputs, lacks }: StageRecord): string {
+  return hashText(sortedJson([cacheKey(inputs, inputs.pinnedModel ?? ""), outputs, lacks]));
+}
+
+/** The cache's key for the states that a project with these prompts has had. */
+export function statesKey(prompts: readonly string[]): string {
+  return hashText(JSON.stringify(prompts));
 }
 
 /** A plugin's name never reaches the model, so renaming one changes nothing. */

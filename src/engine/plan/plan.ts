@@ -1,13 +1,15 @@
 import { basename } from "node:path";
 import { pathMatcher } from "../../base/glob.ts";
+import { inBuildOrder } from "../../stack/stacks.ts";
 import type { Stage } from "../../stack/stage.ts";
-import { hashesOf } from "../../store/content.ts";
+import { type Content, hashesOf } from "../../store/content.ts";
 import { Layers } from "../../store/layers.ts";
 import { type Position, treePattern } from "./context.ts";
 import { findSources } from "./graph.ts";
-import { type Difference, differences, type LoadedInputs, loadInputs } from "./inputs.ts";
+import { loadInputs } from "./inputs.ts";
 import type { Project } from "./project.ts";
 import { matchRecords } from "./renames.ts";
+import { whyStale } from "./staleness.ts";
 import { isWhole, missingOutput, readStored, readUnrecorded, type Stored } from "./stored.ts";
 
 /** One stage, and what a build has to do about it. */
@@ -21,11 +23,13 @@ export interface Step {
   readonly chores: readonly string[];
   /** The earlier stages whose files it reads. */
   readonly needs: readonly number[];
+  /** True if it has no whole result to revise, or is forced, and so is asked for on its own. */
+  readonly alone: boolean;
+  /** The last step before the next that is `alone`. A revision of the tree reaches that far. */
+  readonly horizon: number;
   readonly stored?: Stored;
   /** True if `stored` was made from files that the ledger does not know. */
   readonly found: boolean;
-  /** Its inputs, if no earlier stage can change them. */
-  readonly inputs?: LoadedInputs;
 }
 
 /** What a command found when it began. What changes after that is in `BuildState`. */
@@ -43,6 +47,18 @@ export interface Plan {
 
 export function isPending({ state }: Step): boolean {
   return state === "stale" || state === "waiting";
+}
+
+/** Whether a change to the step is asked for together with the later ones that it affects. */
+export function revisesTree({ options }: Project, { alone }: Step): boolean {
+  return options.revise === "tree" && !alone;
+}
+
+/** The finished tree as the last build left it, with the files of prompts that were deleted since. */
+export function lastTree({ project, steps, removed }: Plan): Map<string, Content> {
+  const order = inBuildOrder(project.options.stacks);
+  const stored = [...steps.flatMap(({ stored }) => stored ?? []), ...removed].sort((a, b) => order(a.id, b.id));
+  return new Map([...project.base, ...stored.flatMap(({ files }) => [...files])]);
 }
 
 /** A copy of the plan's layers that may be changed. */
@@ -73,18 +89,47 @@ export async function makePlan(project: Project): Promise<Plan> {
     writes: stage.number < start ? [] : stage.outputs.filter((path) => !path.endsWith("/")),
     mayWrite: [...stage.outputs, ...stored.get(stage)?.files.keys() ?? []],
   })));
-  let lastPending: Step | undefined;
   for (const [index, stage] of stages.entries()) {
     const legacy = !stored.has(stage) && project.ledger.legacy.includes(stage.id);
     const found = legacy ? await findUnrecorded(project, stage, { layers, index }) : undefined;
-    const needs = [...new Set([...sources[index].values()].flat())];
-    const known = { stage, index, needs, stored: found ?? stored.get(stage), found: found !== undefined };
-    const skipped: Step = { ...known, state: "skipped", reasons: [], chores: [] };
-    if (known.stored) layers.set(index, known.stored.files);
+    if (found) stored.set(stage, found);
+    if (stored.has(stage)) layers.set(index, stored.get(stage)!.files);
+  }
+
+  const alone = stages.map((stage, index) => !isRevisable(plan, { stage, index, stored: stored.get(stage) }));
+  let lastPending: Step | undefined;
+  for (const [index, stage] of stages.entries()) {
+    const next = alone.indexOf(true, index + 1);
+    const skipped: Step = {
+      stage,
+      index,
+      state: "skipped",
+      reasons: [],
+      chores: [],
+      needs: [...new Set([...sources[index].values()].flat())],
+      alone: alone[index],
+      horizon: (next < 0 ? stages.length : next) - 1,
+      stored: stored.get(stage),
+      found: stored.has(stage) && !matched.has(stage),
+    };
     steps.push(stage.number < start ? skipped : await judge(plan, skipped, { sources: sources[index], lastPending }));
     if (isPending(steps[index])) lastPending = steps[index];
   }
   return plan;
+}
+
+/** The finished tree cannot show what a stage is to write in a folder, or in a covered file, that it has come to declare. */
+function isRevisable(
+  { project, layers }: Plan,
+  { stage, index, stored }: Pick<Step, "stage" | "index" | "stored">,
+): boolean {
+  if (!stored || !isWhole(stored) || project.options.force) return false;
+  const isCovered = (path: string): boolean =>
+    path.endsWith("/") || (layers.writer(path) ?? -1) > index ||
+    project.stages.slice(index + 1).some(({ outputs }) => outputs.includes(path));
+  return !stage.outputs.some((output) =>
+    missingOutput({ ...stage, outputs: [output] }, stored.files) && isCovered(output)
+  );
 }
 
 /** The earlier vibec left outputs and no ledger. They count as the result of the present prompts. */
@@ -123,7 +168,6 @@ async function judge(
     state: reasons.length > 0 ? "stale" : blockers.length > 0 ? "waiting" : "fresh",
     reasons: reasons.length > 0 ? reasons : blockers.map(({ stage }) => `waits for ${stage.id}`),
     chores: choresOf(step),
-    inputs: blockers.length === 0 ? inputs : undefined,
   };
 }
 
@@ -134,28 +178,5 @@ function choresOf({ stage, stored, found }: Step): string[] {
     ...found ? ["not in the ledger"] : [],
     ...stored.id === stage.id ? [] : [`renamed from ${stored.id}`],
     ...gone.map((path) => `its stored ${path} is missing`),
-  ];
-}
-
-/** Why a stage has to be built from these inputs; nothing if it does not. `ignore` names context to pass over. */
-export function whyStale(
-  { project, layers }: Pick<Plan, "project" | "layers">,
-  { stored, index }: Step,
-  { inputs, ignore }: { inputs: LoadedInputs; ignore?: (path: string) => boolean },
-): string[] {
-  if (!stored) return ["new"];
-  const say = ({ kind, name, how }: Difference): string => {
-    const writer = kind === "context" && how !== "removed" ? layers.writer(name, index) : undefined;
-    return `${kind === "plugin" ? "plugin " : ""}${name} ${how}${
-      writer === undefined ? "" : ` in ${project.stages[writer].id}`
-    }`;
-  };
-  const lost = Object.keys(stored.record.outputs).filter((path) => !stored.files.has(path));
-  return [
-    ...differences(stored.record.inputs, inputs).filter(({ kind, name }) => kind !== "context" || !ignore?.(name)).map(
-      say,
-    ),
-    ...lost.map((path) => `its stored ${path} ${stored.edited.has(path) ? "was edited" : "is missing"}`),
-    ...project.options.force ? ["forced"] : [],
   ];
 }

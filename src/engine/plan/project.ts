@@ -4,10 +4,11 @@ import { readStages } from "../../stack/stacks.ts";
 import type { Stage } from "../../stack/stage.ts";
 import { readBase } from "../../store/base_layer.ts";
 import { Cache } from "../../store/cache.ts";
-import type { Files } from "../../store/content.ts";
+import { type Content, contentOf, type Files } from "../../store/content.ts";
 import { type Folders, foldersOf, shown } from "../../store/folders.ts";
 import { Journal } from "../../store/journal.ts";
 import { type Ledger, readLedger } from "../../store/ledger.ts";
+import type { PluginTexts } from "./inputs.ts";
 import type { Job } from "./job.ts";
 
 /** What the user wrote. */
@@ -19,6 +20,8 @@ export interface Sources extends Job {
   stages: Stage[];
   base: Files;
   bootstrap: Files;
+  /** What was read for stages so far. Each is read once, so that a save in mid-build cannot be half seen. */
+  read: { context: Map<string, [string, Content][]>; plugins: Map<string, PluginTexts> };
 }
 
 /** What the user wrote, and what earlier builds stored. */
@@ -34,7 +37,15 @@ export async function readSources(job: Job): Promise<Sources> {
   job.onStages?.(stages);
   const { base, bootstrap } = readBase(folders, job.options.base, job);
   refuseClashes(stages, base);
-  return { ...job, folders, outputName: shown(folders, folders.output), stages, base, bootstrap };
+  return {
+    ...job,
+    folders,
+    outputName: shown(folders, folders.output),
+    stages,
+    base,
+    bootstrap,
+    read: { context: new Map(), plugins: new Map() },
+  };
 }
 
 /** A command that writes calls this only once it holds the lock. */
@@ -45,7 +56,9 @@ export function readProject(sources: Sources): Project {
   // A first build that was killed leaves folders and no ledger too.
   const written = new Set(journal.under("stacks/").map((path) => path.split("/", 2).join("/")));
   ledger.legacy = ledger.legacy.filter((id) => !written.has(id) && !ledger.stages.has(id));
-  return { ...sources, ledger, journal, cache: new Cache(folders.cache) };
+  const cache = new Cache(folders.cache);
+  for (const text of Object.values(ledger.plugins)) cache.hold(contentOf(text));
+  return { ...sources, ledger, journal, cache };
 }
 
 /** The clash that adding these paths to a tree would cause. One that the tree already has is the user's own affair. */

@@ -13,12 +13,17 @@ export function reportStart({ project, steps }: Plan): void {
 }
 
 /** Sums the stages up and says that the build is done. */
-export function reportEnd({ project }: Plan, stages: StageResult[]): BuildResult {
+export function reportEnd(
+  { project }: Plan,
+  stages: StageResult[],
+  rest: Pick<BuildResult, "changed" | "forecast"> = {},
+): BuildResult {
   const result: BuildResult = {
     stages,
     calls: stages.reduce((sum, { calls }) => sum + calls, 0),
     usage: stages.reduce((sum, { usage }) => addUsage(sum, usage), {}),
     current: `${project.outputName}/current`,
+    ...rest,
   };
   project.emit({ type: "build-done", ...result });
   return result;

@@ -4,9 +4,11 @@ import type { ModelMessage, ModelReply, ModelRequest, Usage } from "../../contra
 import { addUsage, estimateTokens } from "../../provider/usage.ts";
 import { joinContinuation } from "../../reply/continuation.ts";
 import { trackFile } from "../../reply/progress.ts";
-import { askToContinue } from "../../reply/request.ts";
+import { type Expected, type Reading, readReply } from "../../reply/reply.ts";
+import { askForWhole, askToContinue } from "../../reply/request.ts";
 import type { Stage } from "../../stack/stage.ts";
 import type { Exchange } from "../../store/cache.ts";
+import type { Answer } from "../draft/distribute.ts";
 import type { Project } from "../plan/project.ts";
 import type { Failure } from "./attempts_contract.ts";
 import type { Schedule } from "./schedule.ts";
@@ -16,7 +18,7 @@ const STILL_CUT = "the token limit kept cutting the reply before its end; raise 
 const UNCLEAR_JOIN = "the token limit cut the reply, and it is not clear how its continuation joins on; " +
   "raise --max-tokens or split the stage";
 
-/** The calls for one question. Each reply is cached as it arrives, and a later run takes up where this one stopped. */
+/** The calls for one request. Each reply is cached as it arrives, and a later run takes up where this one stopped. */
 export class Conversation {
   /** Calls made in this run, and what they used. */
   calls = 0;
@@ -29,25 +31,30 @@ export class Conversation {
   readonly #stage: Stage;
   readonly #key: string;
   readonly #schedule: Schedule;
-  #exchange: Exchange<Failure>;
-  /** How many of the exchange's replies this run has read. */
-  #read = 0;
+  readonly #exchange: Exchange<Failure>;
+  readonly #problem?: string;
+  /** How many of the exchange's replies this run has taken. */
+  #taken = 0;
 
-  constructor(project: Project, { stage, key, schedule }: { stage: Stage; key: string; schedule: Schedule }) {
+  constructor(
+    project: Project,
+    { stage, key, schedule, problem }: {
+      stage: Stage;
+      key: string;
+      schedule: Schedule; /** Why the attempt before failed. */
+      problem?: string;
+    },
+  ) {
     this.#project = project;
     this.#stage = stage;
     this.#key = key;
+    this.#problem = problem;
     this.#schedule = schedule;
     this.#exchange = (project.options.force ? undefined : project.cache.exchange<Failure>(key)) ?? { replies: [] };
   }
 
-  /** The failure that the next reply answers. */
-  get failure(): Failure | undefined {
-    return this.#exchange.failure;
-  }
-
   /** A whole reply, continued as often as the limit allows. `problem` says why it could not be completed. */
-  async ask(messages: ModelMessage[]): Promise<{ text: string; problem?: string }> {
+  async #ask(messages: ModelMessage[]): Promise<{ text: string; problem?: string }> {
     let reply = await this.#next(messages);
     let text = reply.text;
     // A reply that is cut before its first word spent its tokens on reasoning, and would do so again.
@@ -58,7 +65,7 @@ export class Conversation {
       text = joined;
     }
     if (text.length > LIMITS.replyBytes) {
-      this.fail(undefined);
+      this.drop();
       throw new VibecError(`${this.#stage.id}: the reply is larger than the limit of ${inMib(LIMITS.replyBytes)}`, {
         hint: "Split the stage, or set --max-tokens.",
       });
@@ -66,20 +73,42 @@ export class Conversation {
     return { text, problem: reply.truncated ? STILL_CUT : undefined };
   }
 
-  /** Drops the replies that failed. With a failure, the next attempt starts from it; without, from nothing. */
-  fail(failure: Failure | undefined): void {
-    const { cache, options } = this.#project;
-    this.#exchange = { failure, replies: [] };
-    this.#read = 0;
+  /** Forgets the replies, so that the next run asks anew. */
+  drop(): void {
     // Offline there is no other answer to get, and the cache may be a recording.
-    if (options.offline) return;
-    if (failure) cache.saveExchange(this.#key, this.#stage.id, this.#exchange);
-    else cache.dropExchange(this.#key);
+    if (!this.#project.options.offline) this.#project.cache.dropExchange(this.#key);
+  }
+
+  /** The files of a reply, with one more request if only its edits were at fault. */
+  async askForFiles(messages: ModelMessage[], expected: Expected): Promise<Answer & { problem?: string }> {
+    const reply = await this.#ask(messages);
+    const first = this.#read(reply, expected);
+    if (first.ok || first.misfits.length === 0) return { reply: reply.text, ...first };
+
+    const whole = await this.#ask(
+      askForWhole(messages, { reply: reply.text, problem: first.problem, paths: first.misfits }),
+    );
+    const second = this.#read(whole, { ...expected, outputs: first.misfits, changesOnly: false });
+    return {
+      ...second,
+      reply: `${reply.text}\n\n${whole.text}`,
+      files: new Map([...first.files, ...second.files]),
+      deleted: first.deleted,
+    };
+  }
+
+  #read({ text, problem }: { text: string; problem?: string }, expected: Expected): Reading {
+    if (problem) return { ok: false, problem, misfits: [], files: new Map(), deleted: [] };
+    const reading = readReply(text, expected);
+    if (reading.ok) {
+      for (const warning of reading.warnings) this.#project.notify("warning", `${this.#stage.id}: ${warning}`);
+    }
+    return reading;
   }
 
   async #next(messages: ModelMessage[]): Promise<ModelReply> {
-    const reply = this.#exchange.replies[this.#read] ?? await this.#call(messages);
-    this.#read++;
+    const reply = this.#exchange.replies[this.#taken] ?? await this.#call(messages);
+    this.#taken++;
     this.usage = addUsage(this.usage, reply.usage);
     this.model = reply.model ?? this.model;
     return reply;
@@ -89,8 +118,8 @@ export class Conversation {
     const { options, ports, cache, emit, notify, signal } = this.#project;
     const { id: stage, settings } = this.#stage;
     if (options.offline) {
-      const why = this.failure
-        ? `its cached reply failed (${this.failure.problem})`
+      const why = this.#problem
+        ? `its cached reply failed (${this.#problem})`
         : options.force
         ? "--force goes past the cache"
         : "the cache has no reply for these inputs";

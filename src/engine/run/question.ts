@@ -1,69 +1,46 @@
-import { isDeclared } from "../../base/paths.ts";
-import { unifiedDiff } from "../../diff/diffs.ts";
-import type { Change, Question } from "../../reply/request.ts";
-import { type Files, hashesOf, hashText, textOf } from "../../store/content.ts";
-import { sortedJson } from "../../store/record.ts";
-import { cachedModelsOf, cacheKey, type Difference, differences, hashIn, type LoadedInputs } from "../plan/inputs.ts";
+import type { ModelMessage } from "../../contracts/model.ts";
+import type { TestOutcome } from "../../contracts/ports.ts";
+import type { Expected } from "../../reply/reply.ts";
+import type { Texts } from "../../reply/request.ts";
+import { type Content, textOf } from "../../store/content.ts";
+import type { Answer, Answerer } from "../draft/distribute.ts";
+import { cachedModelsOf } from "../plan/inputs.ts";
 import type { Step } from "../plan/plan.ts";
 import type { Project } from "../plan/project.ts";
 
-/** What a stage's first attempt asks, and the key under which the cache keeps a model's replies to exactly that. */
-export function questionOf(
-  project: Project,
-  step: Step,
-  inputs: LoadedInputs,
-): { question: Question; key: string; model: string } {
-  const { stage, stored } = step;
-  const question: Question = {
-    prompt: stage.prompt,
-    outputs: stage.outputs,
-    context: new Map(inputs.context.entries().flatMap(([path, file]) => file ? [[path, textOf(file)] as const] : [])),
-    staticPlugins: stage.staticPlugins,
-    dynamicPlugins: inputs.dynamicTexts,
-    editFormat: stage.settings.editFormat ?? project.options.editFormat,
-  };
-  const keyed = (revised?: Files): { question: Question; key: string; model: string } => {
-    const choices = cachedModelsOf(project, stage.settings.apiModel).map((model) => {
-      const key = cacheKey(inputs.hashes, model);
-      return { question, model, key: revised ? hashText(key + sortedJson(hashesOf(revised))) : key };
-    });
-    return choices.find(({ key }, index) => index === choices.length - 1 || project.cache.exchange(key))!;
-  };
-  const previous = new Map(stored?.files.entries().filter(([path]) => isDeclared(path, stage.outputs)));
-  if (!stored || previous.size === 0 || project.options.force) return keyed();
-
-  const lost = Object.keys(stored.record.outputs).filter((path) => !stored.files.has(path));
-  const changed = differences(stored.record.inputs, inputs);
-  question.revision = {
-    files: new Map([...previous].map(([path, content]) => [path, textOf(content)])),
-    changes: [
-      ...changed.map((difference) => describe(project, step, { inputs, difference })),
-      ...lost.map((path) => ({ what: `The last version of ${path} is lost, so write it anew` })),
-    ],
-    carried: changed.filter(({ kind, name, how }) => kind === "context" && how === "changed" && previous.has(name))
-      .map(({ name }) => name),
-    handEdits: stored.record.handEdits ?? {},
-  };
-  return keyed(previous);
+/** A test run that failed. */
+export interface Tested {
+  result: TestOutcome;
+  /** The failing tests that the reply may not change. */
+  guards: Texts;
 }
 
-function describe(
-  { cache }: Project,
-  { stage, stored }: Step,
-  { inputs, difference: { kind, name, how } }: { inputs: LoadedInputs; difference: Difference },
-): Change {
-  const built = stored!.record.inputs;
-  if (kind === "model") return { what: "Another model wrote these files" };
-  if (kind === "prompt") return { what: "The specification changed", diff: unifiedDiff(built.prompt, stage.prompt) };
+/** One request about one stage or several, and the way from its reply into the draft. */
+export interface Question {
+  /** The stage whose model and settings it is asked with. */
+  lead: Step;
+  /** The stages that it covers, in build order. */
+  members: readonly Step[];
+  /** The cache keeps the replies to its first attempt under this. */
+  key: string;
+  /** The model's name in that key. */
+  model: string;
+  /** `problem` is why the last attempt failed. */
+  compose(problem?: string): Promise<{ messages: ModelMessage[]; expected: Expected }>;
+  /** Puts the reply's files in the draft, or says why they are refused. */
+  accept(answer: Answer, answerer: Answerer): Promise<string | undefined>;
+}
 
-  const what = `${kind === "plugin" ? "The guidance that follows the specification" : `The context file ${name}`} ${
-    kind === "plugin" || how === "changed" ? "changed" : `was ${how}`
-  }`;
-  if (kind === "context" && how !== "changed") return { what };
-  const before = cache.object(hashIn(kind === "plugin" ? built.plugins : built.context, name));
-  if (!before && how !== "added") return { what };
-  const after = kind === "context"
-    ? textOf(inputs.context.get(name)!)
-    : [...stage.staticPlugins, ...inputs.dynamicTexts].find((plugin) => plugin.name === name)?.text ?? "";
-  return { what, diff: unifiedDiff(textOf(before), after) };
+/** Of the models whose answers count, the one that the cache has an answer from; else the one that would be asked. */
+export function keyed(
+  project: Project,
+  { stage }: Step,
+  keyFor: (model: string) => string,
+): { key: string; model: string } {
+  const choices = cachedModelsOf(project, stage.settings.apiModel).map((model) => ({ model, key: keyFor(model) }));
+  return choices.find(({ key }, index) => index === choices.length - 1 || project.cache.exchange(key))!;
+}
+
+export function textsOf(files: Iterable<readonly [string, Content | null]>): Map<string, string> {
+  return new Map([...files].flatMap(([path, content]) => content ? [[path, textOf(content)] as const] : []));
 }

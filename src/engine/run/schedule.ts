@@ -15,13 +15,26 @@ export interface Schedule {
   whenJobIsFree<T>(call: () => Promise<T>): Promise<T>;
 }
 
+/** For work that runs when every stage is committed. */
+export const AT_ONCE: Schedule = {
+  inputsFinal: () => Promise.resolve(),
+  markFinal: () => {},
+  earlierCommitted: () => Promise.resolve(),
+  whenJobIsFree: (call) => call(),
+};
+
 /**
  * Runs a task for each step at once. Stages before a failed one go on, so the outcome is that of one job. Stages after
  * it finish the calls that they have begun, and start no other. It throws the error of the earliest stage that failed.
  */
 export async function runScheduled(
   steps: readonly Step[],
-  { jobs, inOrder, task }: { jobs: number; inOrder: boolean; task: (step: Step, schedule: Schedule) => Promise<void> },
+  { jobs, inOrder, takesLater, task }: {
+    jobs: number;
+    inOrder: boolean; /** Whether a step's task may change later stages too, so that it runs with none beside it. */
+    takesLater: (step: Step) => boolean;
+    task: (step: Step, schedule: Schedule) => Promise<void>;
+  },
 ): Promise<void> {
   const chain = chainLengths(steps);
   const final = steps.map(() => Promise.withResolvers<void>());
@@ -43,18 +56,19 @@ export async function runScheduled(
   };
 
   const tasks: Promise<void>[] = [];
+  let barrier: Promise<void> | undefined;
   for (const step of steps) {
     const { index } = step;
     const earlierCommitted = async (): Promise<void> => {
       await tasks[index - 1];
       goOn(index);
     };
-    const alone = jobs === 1 || step.stage.dynamicPlugins.length > 0;
+    const alone = jobs === 1 || step.stage.dynamicPlugins.length > 0 || takesLater(step);
+    const waits = [barrier, ...step.needs.map((i) => final[i].promise)];
     const schedule: Schedule = {
       earlierCommitted,
       markFinal: final[index].resolve,
-      inputsFinal: () =>
-        alone ? earlierCommitted() : Promise.all(step.needs.map((i) => final[i].promise)).then(() => goOn(index)),
+      inputsFinal: () => alone ? earlierCommitted() : Promise.all(waits).then(() => goOn(index)),
       async whenJobIsFree(call) {
         await new Promise<void>((start) => (queue.push({ index, start }), dispatch()));
         try {
@@ -72,6 +86,7 @@ export async function runScheduled(
         if (error !== ABANDONED && !(failed && failed.index < index)) failed = { index, error };
       }).finally(schedule.markFinal),
     );
+    if (takesLater(step)) barrier = tasks[index];
   }
   await Promise.all(tasks);
   if (failed) throw failed.error;

@@ -53,7 +53,7 @@ export function summaryLine(result: BuildResult): string {
 function stageDetails(result: StageResult): string[] {
   const details: string[] = [];
   if (result.reasons.length > 0) details.push(reasonsText(result.reasons));
-  if (result.outcome === "built" && result.calls === 0) details.push("cached reply");
+  if (result.outcome === "built" && result.calls === 0 && result.attempts > 0) details.push("cached reply");
   if (result.changes !== undefined) details.push(changesText(result.changes));
   if (result.attempts > 1) details.push(counted(result.attempts, "attempt"));
   if (result.tested) details.push("tests passed");

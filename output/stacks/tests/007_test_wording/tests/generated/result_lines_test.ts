@@ -52,7 +52,7 @@ Deno.test("only the outcome's word is painted, in the outcome's colour", () => {
     const spaces = " ".repeat(10 - outcome.length);
     const cached = outcome === "built" ? " · cached reply" : "";
     assert.equal(
-      line(outcome, { reasons: ["why"] }, tagged),
+      line(outcome, { reasons: ["why"], attempts: 1 }, tagged),
       `  core/a   <${colour}>${outcome}</>${spaces}why${cached}`,
     );
   }
@@ -68,6 +68,10 @@ Deno.test("a stage built with no call says cached reply, and has no time", () =>
     line("built", { attempts: 1, tested: true, ms: 2500 }),
     "  core/a   built     cached reply · tests passed",
   );
+});
+
+Deno.test("a stage built with no attempt of its own does not say cached reply", () => {
+  assert.equal(line("built", { attempts: 0, tested: true }), "  core/a   built     tests passed");
 });
 
 Deno.test("changes name one file in the singular, and none as same files", () => {

@@ -1,11 +1,19 @@
 // Model-written from its prompt in stacks/tests.
 import assert from "node:assert/strict";
-import { mergeThreeWay } from "../../src/diff/merge3.ts";
+import { applyHunks, findHunks, mergeThreeWay } from "../../src/diff/merge3.ts";
 
 /** Merges with the sides in both orders, checks that the results agree, and returns the result. */
 function merge(original = "", left = "", right = "") {
   const result = mergeThreeWay(original, [left, right]);
   assert.equal(mergeThreeWay(original, [right, left]), result, "the order of the sides must not matter");
+  return result;
+}
+
+/** Does what `merge` does, with the option `finely`. */
+function mergeFinely(original = "", left = "", right = "") {
+  const options = { finely: true };
+  const result = mergeThreeWay(original, [left, right], options);
+  assert.equal(mergeThreeWay(original, [right, left], options), result, "the order of the sides must not matter");
   return result;
 }
 
@@ -83,4 +91,39 @@ Deno.test("a text of 200,000 lines is merged", () => {
   const body = numbered("line", 200_000);
   const result = merge(`first\n${body}\nlast`, `FIRST\n${body}\nlast`, `first\n${body}\nLAST`);
   assert.ok(result === `FIRST\n${body}\nLAST`, "both ends are changed, and the lines between them are kept");
+});
+
+Deno.test("a side's hunks are found in order, and applying them gives the side", () => {
+  const hunks = [
+    { start: 0, end: 0, lines: ["x"] },
+    { start: 1, end: 2, lines: ["B1", "B2"] },
+    { start: 3, end: 4, lines: [] },
+  ];
+  assert.deepEqual(findHunks(["a", "b", "c", "d", "e"], ["x", "a", "B1", "B2", "c", "e"]), hunks);
+  assert.deepEqual(applyHunks(["a", "b", "c", "d", "e"], hunks), ["x", "a", "B1", "B2", "c", "e"]);
+  assert.deepEqual(findHunks(["a", "b"], ["a", "b"]), []);
+  assert.deepEqual(applyHunks(["a", "b"], []), ["a", "b"]);
+});
+
+Deno.test("a fine merge applies hunks that only touch in order", () => {
+  assert.equal(mergeFinely("a\nb\nc\nd", "a\nB\nc\nd", "a\nb\nC\nd"), "a\nB\nC\nd");
+  assert.equal(mergeFinely("a\nb\nc\nd", "a\nc\nd", "a\nb\nd"), "a\nd");
+  assert.equal(mergeFinely("a\nb\nc", "a\nB\nc", "a\nx\nb\nc"), "a\nx\nB\nc");
+  assert.equal(mergeFinely("a\nb\nc", "a\nB\nc", "a\nb\nx\nc"), "a\nB\nx\nc");
+});
+
+Deno.test("only a fine merge joins changes to different words of the same lines", () => {
+  assert.equal(merge("a\nf(one, two)\nc", "a\nf(ONE, two)\nc", "a\nf(one, TWO)\nc"), undefined);
+  assert.equal(mergeFinely("a\nf(one, two)\nc", "a\nf(ONE, two)\nc", "a\nf(one, TWO)\nc"), "a\nf(ONE, TWO)\nc");
+  assert.equal(
+    mergeFinely("a\none two\nthree\nd", "a\nONE two\nTHREE\nd", "a\none TWO\nthree\nd"),
+    "a\nONE TWO\nTHREE\nd",
+  );
+});
+
+Deno.test("a fine merge refuses different changes to one word, and a run where one of the texts has no line", () => {
+  assert.equal(mergeFinely("a\none_2_two\nc", "a\nONE_2_two\nc", "a\none_2_TWO\nc"), undefined);
+  assert.equal(mergeFinely("a\nb", "a\nx\nb", "a\ny\nb"), undefined);
+  assert.equal(mergeFinely("a\nb\nc", "a\nc", "a\nB\nc"), undefined);
+  assert.equal(mergeFinely("a\nb\nc\nd", "a\nd", "a\nb\nx\nc\nd"), undefined);
 });

@@ -1,8 +1,8 @@
-import { plainText } from "../base/terminal_text.ts";
-import type { BuildEvent } from "../contracts/events.ts";
-import type { Usage } from "../contracts/model.ts";
-import { addUsage, dollars } from "../provider/usage.ts";
-import type { Paint } from "./log_contract.ts";
+import { plainText } from "../../base/terminal_text.ts";
+import type { BuildEvent } from "../../contracts/events.ts";
+import type { Usage } from "../../contracts/model.ts";
+import { addUsage, dollars } from "../../provider/usage.ts";
+import type { Paint } from "../log_contract.ts";
 
 interface Running {
   phase: Extract<BuildEvent, { type: "stage-progress" }>["phase"];

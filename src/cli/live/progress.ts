@@ -1,6 +1,6 @@
-import type { BuildEvent } from "../contracts/events.ts";
+import type { BuildEvent } from "../../contracts/events.ts";
+import type { Stream } from "../terminal.ts";
 import { RunningStages } from "./progress_lines.ts";
-import type { Stream } from "./terminal.ts";
 
 /** Lines at the foot of a terminal that are redrawn as a build goes on. */
 export interface Progress {

@@ -1,0 +1,86 @@
+import { kindOf } from "../../base/disk.ts";
+import { VibecError } from "../../base/errors.ts";
+import { isDeclared } from "../../base/paths.ts";
+import type { Stage } from "../../stack/stage.ts";
+import { changedPaths, type Files } from "../../store/content.ts";
+import { carriedBy } from "../draft/changes.ts";
+import type { Draft, Entry } from "../draft/draft.ts";
+import { mayUndo } from "../edits/edit_notes.ts";
+import type { BuildState } from "../output/build_state.ts";
+import { handEditError } from "../output/survey.ts";
+import { hashIn } from "../plan/inputs.ts";
+import type { Step } from "../plan/plan.ts";
+import type { Stored } from "../plan/stored.ts";
+
+export function refuseOverwrite(
+  { project, layers, workingTree }: BuildState,
+  { stage, index }: Step,
+  paths: string[],
+): void {
+  const { options, folders, outputName } = project;
+  if (!options.noOverwrite) return;
+  // A file that only an earlier attempt of this run put there is not the user's to protect.
+  const there = (path: string): boolean =>
+    layers.get(path, index) !== undefined ||
+    (workingTree.atStart.has(path) || !workingTree.ours.has(path)) &&
+      kindOf(`${folders.output}/current/${path}`) === "file";
+  const path = paths.find(there);
+  if (path === undefined) return;
+  throw new VibecError(`${stage.id} would replace ${outputName}/current/${path}, which --no-overwrite forbids`, {
+    hint: "Leave out --no-overwrite, or give the stage another output.",
+  });
+}
+
+/** A revision can reach a stage that the plan took for fresh, and so a hand edit that was to stay. */
+export function refuseHandEdits({ project, layers, store, workingTree }: BuildState, draft: Draft): void {
+  if (workingTree.kept.size === 0) return;
+  const paths = draft.entries.flatMap(({ step, files }) =>
+    changedPaths(store.get(step)?.files ?? new Map(), files)
+      .filter((path) => workingTree.kept.has(path) && (layers.writer(path) ?? -1) <= step.index)
+  );
+  if (paths.length > 0) throw handEditError(project.outputName, paths.map((path) => `current/${path}`));
+}
+
+/** Says what a stage's new result drops or brings back that the user may not expect. `old` is what it replaces. */
+export function tellOfLosses(state: BuildState, entry: Entry & { old?: Stored }): void {
+  const { notify, options } = state.project;
+  const { step: { stage }, old, record, files, inputs, outcome } = entry;
+  if (outcome === "restored") {
+    for (const path of Object.keys(record.handEdits ?? {})) {
+      if (hashIn(old?.record.handEdits ?? {}, path)) continue;
+      notify("info", `${stage.id}: ${path} comes back with a hand edit that was adopted for these inputs`);
+    }
+  }
+  if (!old) return;
+  const isRevision = outcome === "built" && !options.force;
+  for (const path of isRevision ? carriedBy({ step: { ...entry.step, stored: old }, inputs, reasons: [] }) : []) {
+    if (files.get(path)?.hash !== old.files.get(path)!.hash || hashIn(record.lacks ?? {}, path)) continue;
+    notify("warning", `${stage.id}: ${path} came back as it was, so the change to it before this stage is undone`);
+  }
+  for (const path of outcome === "built" ? old.files.keys() : []) {
+    if (files.has(path)) continue;
+    if (!isDeclared(path, stage.outputs)) notify("info", `${stage.id} does not declare ${path}, so it is removed`);
+    else if (isRevision) notify("warning", `${stage.id}: the revision leaves out ${path}, so it is removed`);
+  }
+  backUpLostEdits(state, stage, { old, files });
+}
+
+/** A model can drop an adopted hand edit although it is told not to, and `--force` drops all that was adopted. */
+function backUpLostEdits(
+  { project, writer }: BuildState,
+  { id }: Stage,
+  { old, files }: { old: Stored; files: Files },
+): void {
+  const { force } = project.options;
+  const { handEdits = {}, origin } = old.record;
+  for (const [path, before] of old.files) {
+    const now = files.get(path);
+    const diff = hashIn(handEdits, path);
+    if (now?.hash === before.hash) continue;
+    // With no note, nothing says which lines of an adopted file are a person's.
+    const unnoted = origin === "adopted" && (force || Object.keys(handEdits).length === 0);
+    if (!(diff ? force || mayUndo(diff, before, now) : unnoted)) continue;
+    const copy = writer.backUp(`stacks/${id}/${path}`, before);
+    project.notify("warning", `${id}: the new ${path} changes what was adopted; the old is kept as ${copy}`);
+  }
+}
