@@ -34,6 +34,11 @@ export function isPrivate(path: string): boolean {
   return /(^|\/)(\.env[^/]*|\.git|\.vibec)(\/|$)/i.test(path);
 }
 
+/** Whether a path may be sent when a prompt names it. `.env.example` is written to be shared. */
+export function mayBeNamed(path: string): boolean {
+  return !isPrivate(path.replace(/(^|\/)\.env\.example$/, ""));
+}
+
 /** Whether a stage with these declared outputs may write `path`. An output that ends in `/` is a folder. */
 export function isDeclared(path: string, outputs: readonly string[]): boolean {
   return outputs.some((output) => output.endsWith("/") ? path.startsWith(output) : path === output);

@@ -1,6 +1,6 @@
 import { type Location, usageError } from "../base/errors.ts";
 import type { Notify } from "../base/log_levels.ts";
-import { isPrivate, isTooLong, leavesRoot, normalizePath, outputProblem } from "../base/paths.ts";
+import { isTooLong, leavesRoot, mayBeNamed, normalizePath, outputProblem } from "../base/paths.ts";
 import { findDirectives } from "./directives.ts";
 import type { ContextEntry, Stage, StageSettings } from "./stage.ts";
 
@@ -73,7 +73,7 @@ export function refuseContext(typed: string, path: string, location: Location): 
     const hint = "Copy the file into the project, or remove it from this line.";
     throw usageError(`cannot use "${typed}" as context: it is outside the project`, hint, location);
   }
-  if (isPrivate(path)) {
+  if (!mayBeNamed(path)) {
     const hint = "Remove it from this line, and describe what the model needs to know in the prompt.";
     throw usageError(`cannot use "${typed}" as context: .env*, .git and .vibec may hold secrets`, hint, location);
   }

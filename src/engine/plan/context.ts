@@ -2,7 +2,7 @@ import { kindOf, statOf } from "../../base/disk.ts";
 import { usageError } from "../../base/errors.ts";
 import { isGlob, pathMatcher } from "../../base/glob.ts";
 import { inMib, LIMITS } from "../../base/limits.ts";
-import { isPrivate, leavesRoot } from "../../base/paths.ts";
+import { isPrivate, leavesRoot, mayBeNamed } from "../../base/paths.ts";
 import { decodeText } from "../../base/text.ts";
 import { refuseContext } from "../../stack/prompt.ts";
 import type { ContextEntry } from "../../stack/stage.ts";
@@ -84,7 +84,7 @@ function* fromProject({ folders, notify }: Sources, entry: ContextEntry): Genera
     const info = statOf(place);
     if (!info?.isFile) continue;
     const real = realProjectPath(folders, place);
-    if (leavesRoot(real) || isPrivate(real)) {
+    if (leavesRoot(real) || (kind === "file" ? !mayBeNamed(real) : isPrivate(real))) {
       notify("warning", `${path} is left out of the context: it links out of the project or to a private file`);
       continue;
     }
