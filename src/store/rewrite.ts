@@ -1,4 +1,8 @@
+import { VibecError } from "../base/errors.ts";
 import { type Content, contentOf } from "./content.ts";
+
+/** A new text cannot be written without damage to a file's bytes. The message completes "cannot change PATH: ". */
+export class UnkeptBytes extends VibecError {}
 
 /** The text with CRLF if that is how the file's first line ends. */
 function textWithLineEnds(content: Content, text: string): string {
