@@ -95,6 +95,17 @@ export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })
     load: () => import("./commands/compare.ts"),
   },
   {
+    name: "clean",
+    summary: "remove old cache entries, backups and failed attempts",
+    details: [
+      "Old comparisons go too. The project stays fresh, and can still be revised.",
+      "A cache outside .vibec is left alone. It needs no key.",
+    ],
+    options: ["keep", "workdir", "output", "cacheDir", "dryRun", "json"],
+    examples: [["vibec clean --keep 0 --dry-run", "see the most that can be freed"]],
+    load: () => import("./commands/clean.ts"),
+  },
+  {
     name: "init",
     summary: "start a project in this folder",
     details: ["It writes vibec.json and a first prompt, and overwrites nothing."],

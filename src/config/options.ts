@@ -81,6 +81,7 @@ export interface CommandOptions {
   message?: string;
   out?: string;
   models?: string[];
+  keep?: number;
 }
 
 const SWITCH: ValueType = { kind: "switch" };
@@ -152,4 +153,5 @@ export const OPTIONS: readonly OptionSpec[] = [
   onlyFor("absorb", option("message TEXT", TEXT, "the new prompt's text; no model is called")),
   onlyFor("report", option("out FILE", TEXT, "where to write the page")),
   onlyFor("compare", option("models A,B", LIST, "the models to compare")),
+  onlyFor("clean", option("keep DAYS", atLeast(0), "spare what is younger than this", 30)),
 ];
