@@ -1,6 +1,6 @@
 import { kindOf, linkStatOf, realFolder, resolveFrom, statOf, walk, within } from "../base/disk.ts";
 import { fixedFolder, isGlob } from "../base/glob.ts";
-import { isPrivate, normalizePath } from "../base/paths.ts";
+import { isPrivate, mayBeNamed, normalizePath } from "../base/paths.ts";
 import type { Sources } from "../engine/plan/project.ts";
 import type { CompilerGrants } from "./compiler.ts";
 
@@ -26,6 +26,7 @@ export function grantsOf({ root, folders, options, stages }: Sources, compiler: 
   const denied = [`${root}/vibec.json`];
   const isSecret = (path: string): boolean => {
     const real = linkStatOf(path)?.isSymlink && statOf(path) ? realFolder(path) : path;
+    if (real === path && patterns.some((named) => path === `${root}/${named}` && mayBeNamed(named))) return false;
     return real === denied[0] || isPrivate(within(root, real) ?? ".env");
   };
   for (const top of [...inputs, folders.output]) {
@@ -33,7 +34,15 @@ export function grantsOf({ root, folders, options, stages }: Sources, compiler: 
     if (kindOf(top) !== "folder") continue;
     walk(top, (path) => path === ".vibec" || (isSecret(`${top}/${path}`) && denied.push(`${top}/${path}`) > 0));
   }
-  return { read: outermost([...inputs, ...write, compiler, `${root}/.vibec/.gitignore`]), write, denied };
+  const rules = [`${root}/.vibec/.gitignore`, ...inputs.flatMap((input) => gitignoresAbove(root, input))];
+  return { read: outermost([...inputs, ...write, compiler, ...rules]), write, denied };
+}
+
+/** Without these, a generation would find context that an ordinary build leaves out. */
+function gitignoresAbove(root: string, path: string): string[] {
+  const names = within(root, path)?.split("/") ?? [];
+  return names.map((_, depth) => [root, ...names.slice(0, depth), ".gitignore"].join("/"))
+    .filter((file) => linkStatOf(file)?.isFile);
 }
 
 function outermost(paths: string[]): string[] {

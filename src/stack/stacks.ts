@@ -1,6 +1,7 @@
 import { kindOf, listFolder, realFolder, statOf, within } from "../base/disk.ts";
 import { usageError } from "../base/errors.ts";
 import { isGlob } from "../base/glob.ts";
+import { loadIgnore } from "../base/ignore.ts";
 import { inMib, LIMITS } from "../base/limits.ts";
 import type { Notify } from "../base/log_levels.ts";
 import { byCodeUnit, isPrivate } from "../base/paths.ts";
@@ -56,8 +57,9 @@ export async function readStages(
       stages.set(id.toLowerCase(), { id, stack, number: parseInt(name, 10), file, ...prompt, ...plugins });
     }
   }
-  const patterns = [...base, ...stages.values().flatMap(({ context }) => context.map(({ pattern }) => pattern))];
-  if (patterns.some(isGlob)) await loadPicomatch();
+  const patterns = [...new Set(stages.values().flatMap(({ context }) => context.map(({ pattern }) => pattern)))];
+  if ([...base, ...patterns].some(isGlob)) await loadPicomatch();
+  if (patterns.some((pattern) => isGlob(pattern) || kindOf(`${root}/${pattern}`) === "folder")) await loadIgnore();
   const order = inBuildOrder(stacks);
   return [...stages.values()].sort((a, b) => order(a.id, b.id));
 }

@@ -1,14 +1,18 @@
+import { meantBy, withBracketNames } from "../../base/bracket_names.ts";
 import { kindOf, statOf } from "../../base/disk.ts";
 import { usageError } from "../../base/errors.ts";
-import { isGlob, pathMatcher } from "../../base/glob.ts";
+import { isGlob } from "../../base/glob.ts";
+import { loadIgnore } from "../../base/ignore.ts";
 import { inMib, LIMITS } from "../../base/limits.ts";
-import { isPrivate, leavesRoot, mayBeNamed } from "../../base/paths.ts";
+import { byCodeUnit, isPrivate } from "../../base/paths.ts";
+import { holdsPrivateKey } from "../../base/private_key.ts";
 import { decodeText } from "../../base/text.ts";
 import { refuseContext } from "../../stack/prompt.ts";
 import type { ContextEntry } from "../../stack/stage.ts";
 import { type Content, readContent } from "../../store/content.ts";
+import { findContextFiles } from "../../store/context_files.ts";
 import type { Layers } from "../../store/layers.ts";
-import { matchProjectFiles, realProjectPath } from "../../store/project_files.ts";
+import { realProjectPath } from "../../store/project_files.ts";
 import type { Sources } from "./project.ts";
 
 const BINARY = new Uint8Array([0, 0, 0]);
@@ -19,29 +23,54 @@ export interface Position {
   index: number;
 }
 
+/** A stage's context. */
+export interface Context {
+  /** The files that the entries name, in their order. A pattern that finds none is there with null. */
+  files: Map<string, Content | null>;
+  /** Whether a folder or a glob would find this path, but for .gitignore or a private key in the file. */
+  isLeftOut(path: string): boolean;
+}
+
+/** What a pattern finds. */
+interface Found {
+  files: [string, Content][];
+  /** True if .gitignore kept something out. */
+  ignoredAny?: boolean;
+  ignores?: (path: string) => boolean;
+}
+
+/** What the project gave for each list of files in `Sources.read`. */
+const searches = new WeakMap<Found["files"], Found>();
+
+/** A glob for every path of the merged tree that a context pattern may read. */
+export function treePattern(sources: Sources, pattern: string): string {
+  return withBracketNames(inTree(sources, pattern));
+}
+
 /** A context pattern as a path of the merged tree, also where it was written from the project folder. */
-export function treePattern({ outputName }: Sources, pattern: string): string {
+function inTree({ outputName }: Sources, pattern: string): string {
   const current = `${outputName}/current/`;
   return `${pattern}/`.startsWith(current) ? pattern.slice(current.length) : pattern;
 }
 
-/** The files that the entries name, in their order. A pattern that finds none is there with null. */
-export function readContext(
+export async function readContext(
   sources: Sources,
   entries: readonly ContextEntry[],
   position: Position,
-): Map<string, Content | null> {
+): Promise<Context> {
   const context = new Map<string, Content | null>();
+  const keys = new Set<string>();
+  const rules: ((path: string) => boolean)[] = [];
+  const named = new Set(entries.map(({ pattern }) => inTree(sources, pattern)));
   let size = 0;
   for (const entry of entries) {
-    const pattern = treePattern(sources, entry.pattern);
-    const inTree = fromTree(pattern, position);
-    const known = sources.read.context;
-    if (inTree.length === 0 && !known.has(pattern)) {
-      known.set(pattern, [...fromProject(sources, { ...entry, pattern })]);
-    }
+    const pattern = inTree(sources, entry.pattern);
+    const { files, ignoredAny, ignores } = fromTree(pattern, position) ??
+      await fromProject(sources, { ...entry, pattern });
+    if (ignores) rules.push(ignores);
     let found = false;
-    for (const [path, content] of inTree.length > 0 ? inTree : known.get(pattern)!) {
+    let foundKey = false;
+    for (const [path, content] of files) {
       const text = decodeText(content.bytes);
       const problem = text === undefined ? "it is a binary file" : sources.holdsSecret(text) && "it holds the API key";
       if (problem && path === pattern) {
@@ -51,6 +80,12 @@ export function readContext(
         sources.notify(text === undefined ? "debug" : "warning", `${path} is left out of the context: ${problem}`);
         continue;
       }
+      if (!named.has(path) && holdsPrivateKey(text!)) {
+        sources.notify("warning", `${path} is left out of the context: it holds a private key`);
+        keys.add(path);
+        foundKey = true;
+        continue;
+      }
       found = true;
       if (!context.has(path)) size += content.bytes.length;
       if (size > LIMITS.contextBytes) throw tooLarge(entry);
@@ -58,38 +93,66 @@ export function readContext(
     }
     if (!found) {
       const { file, line } = entry.location;
-      sources.notify("warning", `context "${entry.pattern}" (${file}:${line}) is not in the tree or in the project`);
+      const why = foundKey
+        ? "finds only files that are left out"
+        : ignoredAny
+        ? "finds nothing that .gitignore allows; name a file or its folder outright to send it"
+        : "is not in the tree or in the project";
+      sources.notify("warning", `context "${entry.pattern}" (${file}:${line}) ${why}`);
       context.set(pattern, null);
     }
   }
-  return context;
+  const isLeftOut = (path: string): boolean =>
+    !context.has(path) && (keys.has(path) || rules.some((ignores) => ignores(path)));
+  return { files: context, isLeftOut };
 }
 
-function fromTree(pattern: string, { layers, index }: Position): [string, Content][] {
+function fromTree(pattern: string, { layers, index }: Position): Found | undefined {
   const content = layers.get(pattern, index);
-  if (content) return [[pattern, content]];
-  if (pattern !== "" && !isGlob(pattern) && !layers.mayBeFolder(pattern.replace(/\/$/, ""))) return [];
-  const matches = pathMatcher(pattern);
-  return [...layers.tree(index)].filter(([path]) => matches(path) && !isPrivate(path))
-    .sort(([a], [b]) => a < b ? -1 : 1);
+  if (content) return { files: [[pattern, content]] };
+  if (pattern !== "" && !isGlob(pattern) && !layers.mayBeFolder(pattern.replace(/\/$/, ""))) return undefined;
+  const tree = layers.tree(index);
+  const paths = meantBy(pattern, [...tree.keys()]).filter((path) => !isPrivate(path)).sort(byCodeUnit);
+  return paths.length > 0 ? { files: paths.map((path) => [path, tree.get(path)!]) } : undefined;
 }
 
-function* fromProject({ folders, notify }: Sources, entry: ContextEntry): Generator<[string, Content]> {
+async function fromProject(sources: Sources, entry: ContextEntry): Promise<Found> {
+  const known = sources.read.context;
+  const { pattern } = entry;
+  // A test command may have made the folder since the prompts were read.
+  if (!known.has(pattern) && kindOf(`${sources.folders.root}/${pattern}`) === "folder") await loadIgnore();
+  if (!known.has(pattern)) {
+    const found = search(sources, entry);
+    known.set(pattern, found.files);
+    searches.set(found.files, found);
+  }
+  return searches.get(known.get(pattern)!)!;
+}
+
+function search({ folders, notify }: Sources, entry: ContextEntry): Found {
   const { pattern, location } = entry;
   const kind = kindOf(`${folders.root}/${pattern}`);
-  let size = 0;
   if (kind) refuseContext(pattern, realProjectPath(folders, `${folders.root}/${pattern}`), location);
-  for (const path of kind === "file" ? [pattern] : matchProjectFiles(folders, pattern)) {
-    const place = `${folders.root}/${path}`;
-    const info = statOf(place);
+  if (kind === "file") return { files: [...readFiles(folders.root, [pattern], entry)] };
+
+  const { files, refused, ignored, ignores } = findContextFiles(folders, pattern);
+  for (const [path, why] of refused) notify("warning", `${path} is left out of the context: ${why}`);
+  for (const path of ignored) notify("debug", `${path} is left out of the context: .gitignore names it`);
+  return {
+    files: [...readFiles(folders.root, files, entry)],
+    ignoredAny: ignored.length > 0,
+    // Where the pattern finds nothing, a file that is gone may have been a generated one, whose loss is a change.
+    ignores: (path) => ignores(path) && (files.length > 0 || kindOf(`${folders.root}/${path}`) === "file"),
+  };
+}
+
+function* readFiles(root: string, paths: readonly string[], entry: ContextEntry): Generator<[string, Content]> {
+  let size = 0;
+  for (const path of paths) {
+    const info = statOf(`${root}/${path}`);
     if (!info?.isFile) continue;
-    const real = realProjectPath(folders, place);
-    if (leavesRoot(real) || (kind === "file" ? !mayBeNamed(real) : isPrivate(real))) {
-      notify("warning", `${path} is left out of the context: it links out of the project or to a private file`);
-      continue;
-    }
     if (info.size > LIMITS.contextBytes) throw tooLarge(entry);
-    const content = readContent(place)!;
+    const content = readContent(`${root}/${path}`)!;
     const isText = decodeText(content.bytes) !== undefined;
     if (isText && (size += info.size) > LIMITS.contextBytes) throw tooLarge(entry);
     // A binary file is never sent, so it is not held.

@@ -13,6 +13,8 @@ import type { Sources } from "./project.ts";
 export interface LoadedInputs {
   hashes: Inputs;
   context: ReadonlyMap<string, Content | null>;
+  /** Whether a file is kept from the context. A record that lists it is none the worse for that. */
+  isLeftOut?: (path: string) => boolean;
   dynamicTexts: readonly PluginText[];
   /** The dynamic plugins that failed or were not run, by name. Their text counts as unchanged. */
   unknown: readonly string[];
@@ -82,7 +84,7 @@ const pluginHashes = new WeakMap<PluginText, string>();
 
 /** Reads a stage's inputs. A caller that wants only some of them passes a stage that names only those. */
 export async function loadInputs(sources: Sources, stage: Stage, position: Position): Promise<LoadedInputs> {
-  const context = readContext(sources, stage.context, position);
+  const { files: context, isLeftOut } = await readContext(sources, stage.context, position);
   const { texts, failed } = await runPluginsOnce(sources, stage, position);
   const hashes: Inputs = {
     prompt: stage.prompt,
@@ -93,17 +95,18 @@ export async function loadInputs(sources: Sources, stage: Stage, position: Posit
     })),
     context: Object.fromEntries([...context].map(([path, content]) => [path, content?.hash ?? null])),
   };
-  return { hashes, context, dynamicTexts: texts, unknown: failed };
+  return { hashes, context, isLeftOut, dynamicTexts: texts, unknown: failed };
 }
 
 /** How the inputs differ from those that were built. None means that the stage is fresh. */
-export function differences(built: Inputs, { hashes: inputs, unknown }: LoadedInputs): Difference[] {
+export function differences(built: Inputs, { hashes: inputs, unknown, isLeftOut }: LoadedInputs): Difference[] {
   const found: Difference[] = [];
   if (built.prompt !== inputs.prompt) found.push({ kind: "prompt", name: "prompt", how: "changed" });
   if (built.pinnedModel !== inputs.pinnedModel) found.push({ kind: "model", name: "apiModel", how: "changed" });
   const plugins = compare("plugin", built.plugins, inputs.plugins).filter(({ name }) => !unknown.includes(name));
   if (plugins.length > 0 && String(pluginTexts(built)) !== String(pluginTexts(inputs))) found.push(...plugins);
-  return [...found, ...compare("context", built.context, inputs.context)];
+  const context = compare("context", built.context, inputs.context);
+  return [...found, ...context.filter(({ name, how }) => how !== "removed" || !isLeftOut?.(name))];
 }
 
 /** The cache's key for these inputs and this model. */

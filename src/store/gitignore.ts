@@ -1,0 +1,97 @@
+import { posix } from "node:path";
+import { kindOf, linkStatOf, readBytes } from "../base/disk.ts";
+import { ignore, type IgnoreRules } from "../base/ignore.ts";
+import { decodeText } from "../base/text.ts";
+
+/** One .gitignore. `folder` is absolute and ends in `/`. */
+interface RuleFile {
+  folder: string;
+  rules: IgnoreRules;
+}
+
+/** What a project's .gitignore files say, with those of a repository that it lies in. It needs `loadIgnore`. */
+export class Gitignore {
+  readonly #root: string;
+  readonly #ignoresCase?: boolean;
+  /** By folder, the files that rule what lies directly in it, outermost first. */
+  readonly #inForce = new Map<string, RuleFile[]>();
+  #top: string;
+
+  constructor(root: string) {
+    this.#root = root;
+    this.#top = repositoryOf(root) ?? root;
+    const config = readIfAllowed(posix.join(this.#top, ".git/config")) ?? "";
+    const setting = /^\s*ignorecase\s*=\s*(\w+)/im.exec(config)?.[1];
+    this.#ignoresCase = setting === undefined ? undefined : /^(true|yes|on|1)$/i.test(setting);
+    // A repository that ignores even the prompts, as one of dotfiles does with `*`, says nothing about this project.
+    if (this.#top !== root && this.#ignoresEntry("stacks", true)) {
+      this.#top = root;
+      this.#inForce.clear();
+    }
+  }
+
+  /** Whether a path of the project is ignored, or lies in an ignored folder other than `named` and those above it. */
+  ignores(path: string, { isFolder = false, named = "" }: { isFolder?: boolean; named?: string } = {}): boolean {
+    if (path === "" || path === "." || `${named}/`.startsWith(`${path}/`)) return false;
+    return this.ignores(posix.dirname(path), { isFolder: true, named }) || this.#ignoresEntry(path, isFolder);
+  }
+
+  /** The innermost file that has a rule for the path decides. */
+  #ignoresEntry(path: string, isFolder: boolean): boolean {
+    const place = posix.join(this.#root, path);
+    return this.#filesFor(posix.dirname(place))
+      .map(({ folder, rules }) => rules.test(place.slice(folder.length) + (isFolder ? "/" : "")))
+      .findLast(({ ignored, unignored }) => ignored || unignored)?.ignored ?? false;
+  }
+
+  #filesFor(place: string): RuleFile[] {
+    const known = this.#inForce.get(place);
+    if (known) return known;
+    const folder = posix.join(place, "/");
+    const isTop = place.length <= this.#top.length;
+    const files = isTop ? [] : this.#filesFor(posix.dirname(place)).map((file) => this.#entered(file, folder));
+    const text = readIfAllowed(`${folder}.gitignore`);
+    if (text) files.push({ folder, rules: this.#newRules(folder).add(text) });
+    this.#inForce.set(place, files);
+    return files;
+  }
+
+  /** The library ignores all below a folder that one file ignores, though another file or the prompt let it in. */
+  #entered(file: RuleFile, folder: string): RuleFile {
+    const path = folder.slice(file.folder.length);
+    if (!file.rules.test(path).ignored) return file;
+    return { ...file, rules: this.#newRules(file.folder).add(file.rules).add(`!/${path.replace(/[^/]+/g, "*")}`) };
+  }
+
+  /** Without `core.ignorecase`, case counts as git would set it up: as it does for the file system. */
+  #newRules(folder: string): IgnoreRules {
+    const ignorecase = this.#ignoresCase ?? existsIfAllowed(`${folder}.GITIGNORE`);
+    return ignore({ ignorecase, allowRelativePaths: true });
+  }
+}
+
+function repositoryOf(folder: string): string | undefined {
+  if (existsIfAllowed(posix.join(folder, ".git"))) return folder;
+  const parent = posix.dirname(folder);
+  return parent === folder || parent === "." ? undefined : repositoryOf(parent);
+}
+
+/** A build needs no grant beyond the project, so it must neither ask for one nor fail for the lack of it. */
+function ifAllowed<T>(path: string, read: () => T): T | undefined {
+  if (Deno.permissions.querySync({ name: "read", path }).state !== "granted") return undefined;
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof Deno.errors.NotCapable) return undefined;
+    throw error;
+  }
+}
+
+function existsIfAllowed(path: string): boolean {
+  return ifAllowed(path, () => linkStatOf(path)) !== undefined;
+}
+
+function readIfAllowed(path: string): string | undefined {
+  const bytes = ifAllowed(path, () => kindOf(path) === "file" ? readBytes(path) : undefined);
+  return bytes && (decodeText(bytes) ?? new TextDecoder().decode(bytes));
+}
