@@ -47,6 +47,9 @@ const FIXTURE_OR_TEMPLATE = [
   /(^|\/)(tests?|__tests__)\/(.*\/)?(?!package\.json)[^/]+$|\{\{/,
 ];
 
+/** A line that only a template engine reads, as in Helm or Jinja. */
+const TEMPLATE_LINE = /^[ \t]*(\{\{-? *(if|range|with|define|include)\b|\{%|<%)/m;
+
 /**
  * Why a file's new text is refused, if its format is one that vibec can parse and the text breaks it. A file that was
  * not valid before is accepted. Completes a sentence that starts with the path.
@@ -63,6 +66,7 @@ export async function brokenSyntax(
   for (const { name, check } of formats) {
     const problem = await check(withoutMark(after));
     if (!problem) return undefined;
+    if (isNew && TEMPLATE_LINE.test(after)) return undefined;
     if (isNew || !await check(withoutMark(before))) return `is not valid ${name}: ${problem}`;
   }
 }
@@ -129,12 +133,22 @@ async function checkJsonLines(text: string): Promise<string | undefined> {
 }
 
 async function checkYaml(text: string): Promise<string | undefined> {
-  const { parseEvents, YAMLException } = await import("npm:js-yaml@5.6.0");
+  const yaml = await import("npm:js-yaml@5.6.0");
+  // Tags such as !Ref mean something to the file's own reader, so any tag is taken on any kind of node.
+  const anyTag = { matchByTagPrefix: true, identify: () => false };
+  const schema = yaml.CORE_SCHEMA.withTags(
+    yaml.mergeTag,
+    yaml.realMapTag,
+    yaml.defineScalarTag("", { ...anyTag, resolve: (source) => source }),
+    yaml.defineSequenceTag("", { ...yaml.seqTag, ...anyTag }),
+    yaml.defineMappingTag("", { ...yaml.realMapTag, ...anyTag }),
+  );
   try {
-    parseEvents(text, {});
+    yaml.loadAll(text, { schema, maxDepth: Infinity });
   } catch (error) {
+    // Nested too deeply to be judged.
     if (error instanceof RangeError) return undefined;
-    if (!(error instanceof YAMLException)) throw error;
+    if (!(error instanceof yaml.YAMLException)) throw error;
     return `${placeOf(text, error.mark?.position ?? 0)}: ${error.reason}`;
   }
 }

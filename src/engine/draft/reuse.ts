@@ -2,7 +2,7 @@ import { isDeclared } from "../../base/paths.ts";
 import { mergeThreeWay } from "../../diff/merge3.ts";
 import { type Files, textOf } from "../../store/content.ts";
 import type { Result } from "../../store/record.ts";
-import { withText } from "../../store/rewrite.ts";
+import { withMergedText } from "../../store/rewrite.ts";
 import {
   cachedModelsOf,
   cacheKey,
@@ -134,10 +134,11 @@ export function mergeInputs(
     const output = files.get(name);
     if (kind !== "context" || how !== "changed" || !output) return undefined;
     const oldInput = cache.object(hashIn(record.inputs.context, name));
-    const merged = oldInput &&
+    const text = oldInput &&
       mergeThreeWay(textOf(oldInput), [textOf(output), textOf(inputs.context.get(name)!)], { finely });
-    if (merged === undefined) return undefined;
-    files.set(name, withText(output, merged));
+    const merged = withMergedText(output, text);
+    if (!merged) return undefined;
+    files.set(name, merged);
   }
   return files;
 }

@@ -3,7 +3,7 @@ import { VibecError } from "../../base/errors.ts";
 import { mergeThreeWay } from "../../diff/merge3.ts";
 import { type Content, textOf } from "../../store/content.ts";
 import { OutputWriter } from "../../store/output.ts";
-import { withText } from "../../store/rewrite.ts";
+import { withMergedText } from "../../store/rewrite.ts";
 import { surveyOutput } from "../output/survey.ts";
 import { testCommandOf } from "../plan/inputs.ts";
 import type { Plan } from "../plan/plan.ts";
@@ -23,7 +23,8 @@ export function updateOutdatedEdits(plan: Plan): void {
     if (storedIn || !madeOn || !latest || madeOn === latest.hash || isLater(plan, path, madeOn)) return [];
     const original = versionOf(plan, path, madeOn);
     const text = original && mergeThreeWay(textOf(original), [textOf(content), textOf(latest)], { finely: tested });
-    if (text) return [{ ...edit, latest, merged: withText(content, text) }];
+    const merged = text && withMergedText(content, text);
+    if (merged) return [{ ...edit, latest, merged }];
     throw new VibecError(`${outputName}/${place} was edited on an older version, and the changes since do not merge`, {
       hint: "Run vibec --discard-edits, which keeps a backup, and make the edit again. Or run vibec adopt --force to " +
         "take the file as it is, which undoes those changes. Nothing was adopted.",
