@@ -8,6 +8,7 @@ export async function leaveUsersPackages(): Promise<void> {
   // The new process gets every permission, so this one must have been given them.
   if (!KINDS.every(isWhollyGranted) || await hasOwnPackages()) return;
   const entry = import.meta.resolve("./launched.ts");
+  // It starts before any listener is added, so it inherits an ignored SIGHUP, and ignores the one that is passed on.
   const child = new Deno.Command(Deno.execPath(), {
     args: ["run", "--quiet", "--allow-all", "--no-prompt", "--no-config", entry, String(Deno.pid), ...Deno.args],
   }).spawn();

@@ -6,8 +6,10 @@
 "use strict";
 
 const { spawn } = require("node:child_process");
+const { closeSync, fstatSync, openSync, readFileSync } = require("node:fs");
 const { delimiter, dirname, join } = require("node:path");
 const process = require("node:process");
+const { isatty } = require("node:tty");
 
 const ROOT = dirname(__dirname);
 const WINDOWS = process.platform === "win32";
@@ -47,6 +49,28 @@ function findDeno() {
   }
 }
 
+/** Node puts an ignored signal back to its default before any script runs, so only the traces of `nohup` are left. */
+function isUnderNohup() {
+  const holds = (sign) => {
+    try {
+      return sign();
+    } catch {
+      return false;
+    }
+  };
+  // bash, zsh and ksh name the program that they started.
+  const named = () => /(^|\/)g?nohup$/.test(process.env._ ?? "");
+  // SIGHUP is the lowest bit of the mask that this process inherited.
+  const inherited = () => /^SigIgn:.*[13579bdf]$/m.test(readFileSync(`/proc/${process.ppid}/status`, "utf8"));
+  // There is a terminal that could hang up, every stream was taken off it, and no program reads the output.
+  const redirected = () => {
+    closeSync(openSync("/dev/tty", "r"));
+    const output = fstatSync(1);
+    return ![0, 1, 2].some(isatty) && !output.isFIFO() && !output.isSocket();
+  };
+  return !WINDOWS && [named, inherited, redirected].some(holds);
+}
+
 // On Windows the console tells every process, and `kill` would end vibec with no time to put its folders in order.
 for (const signal of SIGNALS) process.on(signal, () => WINDOWS || child.kill(signal));
 
@@ -56,7 +80,10 @@ process.env.DENO_NO_UPDATE_CHECK = "1";
 process.env.PATH = [process.env.PATH, dirname(deno)].filter(Boolean).join(delimiter);
 
 const args = [...DENO_RUN, join(__dirname, "launched.ts"), String(process.pid), ...process.argv.slice(2)];
-const child = spawn(deno, args, { stdio: "inherit" });
+// Node resets signals for its children too, so a shell has to ignore SIGHUP anew.
+const child = isUnderNohup()
+  ? spawn("/bin/sh", ["-c", 'trap "" HUP; exec "$@"', "vibec", deno, ...args], { stdio: "inherit" })
+  : spawn(deno, args, { stdio: "inherit" });
 
 child.on("error", (error) => {
   fail(`cannot start ${deno}: ${error.code}`, "Check that this system can run it, or install vibec again.");

@@ -1,3 +1,5 @@
+import { startedIgnoringHangUp } from "../process/hang_up.ts";
+
 let listener: (() => void) | undefined;
 
 /** The first signal lets the build put its folders in order. A second ends it at once, which loses nothing either. */
@@ -9,6 +11,8 @@ export function listenForInterruption(controller: AbortController): void {
     first ||= Date.now();
     controller.abort();
   };
+  // Once anything is listened for, Deno ends the process on a SIGHUP that has no listener, even an ignored one.
+  if (startedIgnoringHangUp()) Deno.addSignalListener("SIGHUP", () => {});
   for (const name of signals()) Deno.addSignalListener(name, listener);
 }
 
@@ -24,5 +28,6 @@ export function whileNotListening(block: () => void): void {
 }
 
 function signals(): Deno.Signal[] {
-  return Deno.build.os === "windows" ? ["SIGINT", "SIGBREAK"] : ["SIGINT", "SIGTERM", "SIGHUP"];
+  if (Deno.build.os === "windows") return ["SIGINT", "SIGBREAK"];
+  return startedIgnoringHangUp() ? ["SIGINT", "SIGTERM"] : ["SIGINT", "SIGTERM", "SIGHUP"];
 }

@@ -1,4 +1,5 @@
 import { messageOf, usageError } from "../base/errors.ts";
+import { passingOnHangUp } from "./hang_up.ts";
 import { guardGroup } from "./process_group.ts";
 import { SHELL } from "./system.ts";
 
@@ -51,7 +52,7 @@ function spawnShell(command: string, { cwd, env, input }: ShellOptions): Deno.Ch
   const windows = Deno.build.os === "windows";
   try {
     return new Deno.Command(SHELL, {
-      args: windows ? ["/d", "/s", "/c", `"${command}"`] : ["-c", command],
+      args: windows ? ["/d", "/s", "/c", `"${command}"`] : ["-c", passingOnHangUp(command)],
       windowsRawArguments: true,
       detached: !windows,
       cwd,

@@ -6,7 +6,7 @@ import { VERSION } from "../../src/base/version.ts";
 import { prompt } from "../support/model.ts";
 import { makeProject } from "../support/project.ts";
 import { makeMachine, once, WINDOWS } from "./machine.ts";
-import { assertBuilds, assertCarriesItsFiles, assertEndsOn } from "./route.ts";
+import { assertBuilds, assertCarriesItsFiles, assertEndsOn, assertOutlivesHangUp } from "./route.ts";
 
 const machine = makeMachine();
 const deno = Deno.execPath();
@@ -64,6 +64,12 @@ Deno.test("deno install -g jsr:@vibec/cli gives a vibec that builds anywhere", a
 Deno.test("beside a package.json, jsr:@vibec/cli still ends on a signal", { ignore: WINDOWS }, async () => {
   await using registry = startRegistry(await publishable());
   await assertEndsOn("SIGTERM", machine, [deno, "run", "-A", "jsr:@vibec/cli"], registry.env);
+});
+
+Deno.test("beside a package.json, SIGHUP ends jsr:@vibec/cli unless under nohup", { ignore: WINDOWS }, async () => {
+  await using registry = startRegistry(await publishable());
+  await assertEndsOn("SIGHUP", machine, [deno, "run", "-A", "jsr:@vibec/cli"], registry.env);
+  await assertOutlivesHangUp(machine, ["nohup", deno, "run", "-A", "jsr:@vibec/cli"], registry.env);
 });
 
 Deno.test("beside a package.json, jsr:@vibec/cli takes no permission that it was refused", async () => {

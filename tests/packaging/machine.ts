@@ -40,7 +40,7 @@ export function makeMachine() {
   };
 
   /** Starts a program and its arguments. */
-  function start(command, { cwd = root, env = {} } = {}) {
+  function start(command, { cwd = root, env = {}, detached = false } = {}) {
     // npm's commands, and those that npm and Deno install, are batch files there.
     const [program, ...args] = WINDOWS && !command[0].endsWith(".exe")
       ? ["cmd", "/d", "/c", "call", ...command]
@@ -48,6 +48,7 @@ export function makeMachine() {
     return new Deno.Command(program, {
       args,
       cwd,
+      detached,
       clearEnv: true,
       env: { ...variables, ...env },
       stdin: "null",

@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { prompt } from "../support/model.ts";
 import { filesIn, makeProject, until } from "../support/project.ts";
 import { installed, makeMachine, once, WINDOWS } from "./machine.ts";
-import { assertBuilds, assertCarriesItsFiles, assertEndsOn } from "./route.ts";
+import { assertBuilds, assertCarriesItsFiles, assertEndsOn, assertOutlivesHangUp } from "./route.ts";
 
 const machine = makeMachine();
 const ignore = !installed("npm");
@@ -94,6 +94,13 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"]) {
   });
 }
 
+const noNohup = ignore || Deno.build.os !== "linux";
+
+Deno.test("under nohup, SIGHUP to the launcher ends nothing", { ignore: noNohup }, async () => {
+  await assertOutlivesHangUp(machine, ["bash", "-c", 'nohup "$0"', await launcher()]);
+  await assertOutlivesHangUp(machine, ["nohup", "sh", "-c", 'unset _; "$0"; exit', await launcher()]);
+});
+
 const noTerminal = ignore || WINDOWS || !installed("tmux");
 
 Deno.test(
@@ -117,6 +124,18 @@ Deno.test(
     }
   },
 );
+
+Deno.test("under nohup in a script, SIGHUP at a terminal ends nothing", { ignore: noTerminal }, async () => {
+  await using project = await makeProject({
+    ...ONE_STAGE,
+    "start.sh": `unset _; nohup '${await launcher()}' >log 2>&1 & echo $! >pid; wait $!; echo $? >code`,
+    "vibec.json": { testCmd: 'kill -s HUP "$(cat pid)" && sleep 0.3' },
+  });
+  const options = { cwd: project.root, env: { VIBEC_API_URL: project.provider.url, SHELL: "/bin/sh" } };
+  await machine.ok(["tmux", "-f", "/dev/null", "-S", "tmux", "new-session", "-d", "sh start.sh"], options);
+  assert.equal(await until(() => project.exists("code") && project.read("code")), "0\n", project.read("log"));
+  assert.match(project.read("log"), /tests passed/);
+});
 
 Deno.test("the launcher says how to get Deno if npm left it out", { ignore }, async () => {
   cpSync(machine.path("checkout", "bin"), machine.path("bare", "bin"), { recursive: true });

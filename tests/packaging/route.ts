@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { VERSION } from "../../src/base/version.ts";
-import { prompt } from "../support/model.ts";
+import { prompt, scribe } from "../support/model.ts";
 import { denoCommand, filesIn, makeProject, REPO, until } from "../support/project.ts";
 import { outcome } from "./machine.ts";
 
@@ -62,4 +62,25 @@ export async function assertEndsOn(signal, machine, command, env = {}) {
   const { code, stderr } = await ended;
   assert.equal(code, signal === "SIGKILL" ? 137 : 130);
   if (signal !== "SIGKILL") assert.match(stderr, /interrupted/);
+}
+
+/** `command` starts vibec under nohup. A hang-up of its whole process group, in a call and in the tests, ends nothing. */
+export async function assertOutlivesHangUp(machine, command, env = {}) {
+  await using project = await makeProject({
+    ...FOREIGN,
+    "stacks/core/001_first.md": prompt({ say: "one", output: "a.txt" }),
+    "vibec.json": { testCmd: 'kill -s HUP -- $$ "-$(cat group)" && sleep 0.3' },
+  });
+  project.provider.script = async (call) => {
+    Deno.kill(-Number(project.read("group")), "SIGHUP");
+    await new Promise((resolve) => setTimeout(resolve, 300));
+    return scribe(call);
+  };
+  const options = { cwd: project.root, env: { ...env, VIBEC_API_URL: project.provider.url }, detached: true };
+  const child = machine.start(command, options);
+  project.write({ group: String(child.pid) });
+  const { code, stdout, stderr } = await outcome(child);
+  assert.equal(code, 0, stderr);
+  assert.match(stdout, /tests passed/);
+  assert.deepEqual([project.files(), project.provider.calls.length], [{ "a.txt": "one\n" }, 1]);
 }
