@@ -1,4 +1,4 @@
-import type { HostRequest, RunReport, WorkerMessage } from "./protocol.ts";
+import type { HostRequest, PluginRead, RunReport, WorkerMessage } from "./protocol.ts";
 
 /** The first argument with which a compiled vibec starts itself as the plugin host. */
 export const PLUGIN_HOST_COMMAND = "__plugin-host";
@@ -23,6 +23,7 @@ export async function serveRequests(): Promise<void> {
   function start(request: HostRequest): void {
     let clock: ReturnType<typeof setTimeout> | undefined;
     let done = false;
+    const reads: PluginRead[] = [];
     // Resident memory, unlike V8's heap limit, includes ArrayBuffers. Between samples it can pass the limit.
     const watch = setInterval(() => {
       if (Deno.memoryUsage().rss > request.memoryBytes) report({ ending: { kind: "out-of-memory" }, reusable: false });
@@ -35,7 +36,7 @@ export async function serveRequests(): Promise<void> {
       clearInterval(watch);
       // What earlier plugins left behind must not count against a later one.
       reusable &&= Deno.memoryUsage().rss < request.memoryBytes / 3;
-      let rest = new TextEncoder().encode(`${request.mark}${JSON.stringify({ ending, reusable })}\n`);
+      let rest = new TextEncoder().encode(`${request.mark}${JSON.stringify({ ending, reusable, reads })}\n`);
       while (rest.length > 0) rest = rest.subarray(Deno.stdout.writeSync(rest));
     }
 
@@ -45,6 +46,10 @@ export async function serveRequests(): Promise<void> {
       worker.onmessage = ({ data }: MessageEvent<Partial<WorkerMessage> | undefined>) => {
         if (data?.vibec === "started") {
           clock ??= setTimeout(() => report({ ending: { kind: "timed-out" }, reusable: false }), request.timeoutMs);
+        } else if (data?.vibec === "read") {
+          const { kind, path, pattern } = data.read ?? {};
+          const isRead = typeof kind === "string" && typeof path === "string";
+          if (isRead) reads.push({ kind, path, pattern: typeof pattern === "string" ? pattern : undefined });
         } else if (data?.vibec?.ending) report(data.vibec);
       };
       worker.onerror = (event) => {

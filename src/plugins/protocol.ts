@@ -22,6 +22,17 @@ export interface WorkerInput {
   variables: Record<string, string>;
   shown: ShownFiles;
   resultBytes: number;
+  /** Whether to report each `PluginRead`. */
+  reportReads: boolean;
+}
+
+/** One thing that a plugin asked of the file system, whether or not it was there. */
+export interface PluginRead {
+  /** `details` is a `stat`, `listing` a folder's own entries, and `tree` all that is below it. */
+  kind: "content" | "existence" | "details" | "listing" | "tree" | "glob";
+  /** Absolute. For a glob, the folder that it starts from. */
+  path: string;
+  pattern?: string;
 }
 
 /** One line on the host's standard input. The host answers with `mark`, a `RunReport` as JSON, and a line feed. */
@@ -53,11 +64,14 @@ export type RunEnding =
 export interface RunReport {
   ending: RunEnding;
   reusable: boolean;
+  reads?: PluginRead[];
 }
 
 /** What the worker posts. The key sets it apart from anything that a plugin posts. */
 export interface WorkerMessage {
-  vibec: "started" | RunReport;
+  vibec: "started" | "read" | RunReport;
+  /** Posted at once, so that it is known even if the plugin then hangs. */
+  read?: PluginRead;
 }
 
 /**

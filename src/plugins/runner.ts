@@ -5,11 +5,12 @@ import type { Notify } from "../base/log_levels.ts";
 import { type Withheld, withoutSecrets } from "../base/redaction.ts";
 import { plainText } from "../base/terminal_text.ts";
 import type { PluginCall, PluginOutcome, RunPlugin } from "../contracts/ports.ts";
-import { createLister, findAllowedFiles, realPath } from "./allowed_files.ts";
+import { createLister, findAllowedFiles, isOpen, isWithin, realPath } from "./allowed_files.ts";
 import { type Granted, grantsFor, type PluginGrants, type Policy } from "./grants.ts";
 import { type HostProcess, startHost } from "./host_process.ts";
 import { planLaunch } from "./launch.ts";
 import { describeFailure } from "./problems.ts";
+import type { PluginRead } from "./protocol.ts";
 import { createScratch, type Scratch } from "./scratch.ts";
 import { type BuildFolders, filesToShow } from "./shown_files.ts";
 import { decodeScripts } from "./sources.ts";
@@ -32,6 +33,17 @@ export interface PluginRunnerOptions {
   notify: Notify;
   /** A command that starts vibec with all permissions, to serve as the host. A compiled vibec uses itself. */
   executable?: readonly string[];
+  /** Called after each run, however it ended. */
+  onReading?: (reading: PluginReading) => void;
+}
+
+/** What one run of a plugin looked at, apart from the generated tree and what it may write or may not read. */
+export interface PluginReading {
+  plugin: string;
+  stageNumber: number;
+  /** When the run began, in milliseconds. */
+  started: number;
+  reads: PluginRead[];
 }
 
 /** Runs plugins one at a time. `close` ends its processes and removes its files. */
@@ -57,6 +69,7 @@ export function createPluginRunner(options: PluginRunnerOptions): PluginRunner {
 
   async function runAlone(call: PluginCall, signal: AbortSignal): Promise<PluginOutcome> {
     signal.throwIfAborted();
+    const started = Date.now();
     const speltRoot = resolve(options.root);
     const root = realPath(speltRoot);
     const policy: Policy = { ...options, root };
@@ -86,6 +99,7 @@ export function createPluginRunner(options: PluginRunnerOptions): PluginRunner {
         variables: granted.variables,
         shown: filesToShow(read, built, { roots, list }),
         resultBytes: LIMITS.pluginResultBytes,
+        reportReads: options.onReading !== undefined,
       },
     };
 
@@ -96,8 +110,14 @@ export function createPluginRunner(options: PluginRunnerOptions): PluginRunner {
       signal.throwIfAborted();
       hosts.set(key, host = startHost(command, { cwd: root, cacheDir }));
     }
-    const { ending, printed } = await host.run(request, signal);
+    const { ending, printed, reads = [] } = await host.run(request, signal);
     signal.throwIfAborted();
+
+    const hidden = new Set(read.hidden);
+    const isInput = ({ path }: PluginRead): boolean =>
+      isOpen(resolve(path), read.roots, hidden) && ![folder, ...granted.write].some((own) => isWithin(path, own));
+    const stageNumber = call.context.promptNumber;
+    options.onReading?.({ plugin: call.plugin, stageNumber, started, reads: reads.filter(isInput) });
 
     if (printed !== "") notify("debug", `plugin ${call.plugin} printed:\n${withoutSecrets(printed, withheld)}`);
     const portable = (text: string) => withoutSecrets(withStablePaths(text, { scratch: folder, roots }), withheld);

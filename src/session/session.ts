@@ -6,7 +6,7 @@ import type { BuildEvent } from "../contracts/events.ts";
 import type { Model } from "../contracts/model.ts";
 import type { Ports } from "../contracts/ports.ts";
 import type { Job } from "../engine/plan/job.ts";
-import type { PluginRunner } from "../plugins/runner.ts";
+import type { PluginReading, PluginRunner } from "../plugins/runner.ts";
 import { Meter } from "../provider/meter.ts";
 import { foldersOf } from "../store/folders.ts";
 import { explain } from "./explain.ts";
@@ -21,6 +21,8 @@ export interface Hooks {
   /** For builds that share one `--max-cost`. */
   meter?: Meter;
   onStages?: Job["onStages"];
+  /** Told what each run of a dynamic plugin read. */
+  onPluginReading?: (reading: PluginReading) => void;
 }
 
 /**
@@ -63,6 +65,7 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
           folders: foldersOf(root, options),
           timeoutMs: options.pluginTimeout,
           permissions: options.pluginPermissions,
+          onReading: hooks.onPluginReading,
           hiddenFiles: file && mayHoldKey(file.text, withheld) ? [file.path] : [],
           withheld,
           notify,

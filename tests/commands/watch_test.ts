@@ -163,3 +163,74 @@ Deno.test("Ctrl-C during a call ends the watch", { ignore: Deno.build.os === "wi
   assert.equal((await watch.done).code, 130);
   assert.doesNotMatch(watch.stderr, /watching for changes/);
 });
+
+const PLUGIN = "stacks/core/plugins/p.js";
+
+Deno.test("what a plugin reads, lists, globs, imports or misses starts a build, and nothing else does", async () => {
+  await using project = await makeProject({
+    ...a("one"),
+    "notes.txt": "first",
+    "lib/word.js": 'module.exports = "w1";',
+    "docs/a.md": "",
+    "deep/x/a.md": "",
+    [PLUGIN]: `const fs = require("fs");
+      module.exports = async () => "say: " + [
+        await fs.promises.readFile("notes.txt", "utf8"),
+        require("../../../lib/word.js"),
+        fs.readdirSync("docs"),
+        fs.readdirSync("deep", { recursive: true }).length,
+        fs.globSync("api/**/*.yml").length,
+        fs.existsSync("flag"),
+        await Deno.readTextFile("late/file.txt").catch(() => "none"),
+        fs.existsSync("output/current/a.txt") || fs.existsSync("output/.vibec_hashes.json") ? "" : "",
+      ].join(" ");`,
+  });
+  const watch = startWatch(project, ["--revise=stages", "--plugin-timeout=60000"]);
+  await watch.rested(1);
+  const saves = [
+    { "notes.txt": "second" },
+    { "lib/word.js": 'module.exports = "w2";' },
+    { "docs/b.md": "" },
+    { "deep/x/b.md": "" },
+    { "api/v1/a.yml": "" },
+    { flag: "" },
+    { "late/file.txt": "late" },
+  ];
+  for (const save of saves) await watch.after(save);
+  assert.deepEqual(project.files(), { "a.txt": "one\nsecond w2 a.md,b.md 3 1 true late\n" });
+  project.write({ "unrelated.txt": "", "docs/a.md": "only listed", "docs/.a.md.swp": "", "api/b.txt": "" });
+  await assertNothingNoticed(watch);
+  assert.deepEqual([watch.builds(), project.provider.calls.length], [8, 8]);
+});
+
+Deno.test("a plugin that walks the project and keeps a file of its own starts no second build", async () => {
+  await using project = await makeProject({
+    ...a("one"),
+    "vibec.json": { output: "build/out", cacheDir: "replay", pluginPermissions: { "p.js": { write: ["state"] } } },
+    "state/runs": "",
+    [PLUGIN]: `const fs = require("fs");
+      module.exports = () => {
+        fs.writeFileSync("state/runs", fs.readFileSync("state/runs") + "x");
+        const all = fs.readdirSync(".", { recursive: true }).filter((path) => fs.statSync(path).isFile());
+        return "say: " + all.map((path) => fs.readFileSync(path)).length + " " + fs.globSync("**/*.txt").length;
+      };`,
+  });
+  const watch = startWatch(project, ["--plugin-timeout=60000"]);
+  await watch.rested(1);
+  assert.deepEqual(project.files("build/out/current"), { "a.txt": "one\n4 0\n" }, watch.stderr);
+  await assertNothingNoticed(watch);
+  assert.equal(watch.builds(), 1);
+});
+
+Deno.test("a save of a plugin's file cancels the call that it made useless, and retries a failed stage", async () => {
+  await using project = await makeProject({
+    ...a("one"),
+    "notes.txt": "hang",
+    [PLUGIN]: 'export default () => "say: " + Deno.readTextFileSync("notes.txt");',
+  }, (call) => /say: hang/.test(call.text) ? { hang: true } : /say: fail/.test(call.text) ? "No." : scribe(call));
+  const watch = startWatch(project, ["--iterations=1", "--plugin-timeout=60000"]);
+  await until(() => project.provider.calls[0]);
+  assert.match(await watch.after({ "notes.txt": "fail" }), /notes.txt changed[^]*cancelled the call/);
+  await watch.after({ "notes.txt": "pass" });
+  assert.deepEqual(project.files(), { "a.txt": "one\npass\n" });
+});

@@ -67,14 +67,15 @@ export function startBuild(settings: Settings, { inputs, meter, signal, onEvent 
     if (event.type === "stage-done") finished.add(event.stage);
     onEvent(event);
   };
+  inputs.reads.startBuild(inputs.scope.folders);
   const build = withJob(
     settings,
-    { onEvent: note, signal, meter },
+    { onEvent: note, signal, meter, onPluginReading: (reading) => inputs.reads.add(reading) },
     (job) => runBuild({ ...job, ports: watched(job.ports, (message) => job.notify("warning", message)) }),
   );
 
   return {
-    done: build.then(() => undefined, (error): BuildFailure | undefined => {
+    done: build.then(() => void inputs.reads.forgetUnread(), (error): BuildFailure | undefined => {
       if (error === superseded) return undefined;
       const covered = faulty.get(signatures.keys().find((stage) => !finished.has(stage)) ?? "");
       // The last stage's verdict covers the inputs of all before it.

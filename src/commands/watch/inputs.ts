@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Settings } from "../../config/settings.ts";
 import { explain } from "../../session/explain.ts";
 import { foldersOf } from "../../store/folders.ts";
+import { PluginReads } from "./plugin_reads.ts";
 import { definitionFiles, materialFiles, readScope, type Scope } from "./scope.ts";
 import { type Signature, signaturesOf } from "./signatures.ts";
 import { changedFiles, type Snapshot, snapshotter } from "./snapshot.ts";
@@ -26,6 +27,7 @@ export class WatchedFiles {
   readonly #flags: Record<string, string>;
   readonly #signal: AbortSignal;
   readonly scan = snapshotter();
+  readonly reads: PluginReads = new PluginReads((file) => this.scan(() => [file]).get(file));
   #lookMs = 0;
   #testing = false;
   #lastTestsWrote = false;
@@ -38,7 +40,7 @@ export class WatchedFiles {
 
   /** The files as they were when `scope` was read. */
   get #files(): Snapshot {
-    return new Map([...this.#material, ...this.#definitions]);
+    return new Map([...this.#material, ...this.reads.seen, ...this.#definitions]);
   }
 
   /** Reads the project, again if it was saved meanwhile. */
@@ -50,8 +52,9 @@ export class WatchedFiles {
       this.#definitions = this.scan(() => definitionFiles(this.scope));
     } while (changedFiles(before, this.#definitions).length > 0 && !this.#signal.aborted);
     this.#material = this.scan(() => materialFiles(this.scope));
+    if (!this.#testing) this.reads.refresh();
     try {
-      if (!this.scope.problem) this.signatures = signaturesOf(this.scope, this.#files);
+      if (!this.scope.problem) this.signatures = signaturesOf(this.scope, this.#files, this.reads.changes);
     } catch (error) {
       this.scope.problem = explain(error);
     }
@@ -65,28 +68,30 @@ export class WatchedFiles {
       await this.#sleep(QUIET_MS);
       [last, now] = [now, this.#look()];
     }
-    const changed = changedFiles(this.#files, now);
-    if (changed.length > 0) await this.read();
-    return changed;
+    const changed = new Set(changedFiles(this.#files, now).map((key) => this.reads.pathOf(key)));
+    if (changed.size > 0) await this.read();
+    return [...changed];
   }
 
   /**
-   * Runs tests. A context file that changes meanwhile was probably saved by a person. If that happens in two runs in a
-   * row, the tests write it, and building again for it would never end: `onIgnored` gets such files.
+   * Runs tests. A context file or a plugin's that changes meanwhile was probably saved by a person. If that happens in
+   * two runs in a row, the tests write it, and building again for it would never end: `onIgnored` gets such files.
    */
   async duringTests<T>(run: () => Promise<T>, onIgnored: (files: string[]) => void): Promise<T> {
     const scope = this.scope;
-    const before = this.scan(() => materialFiles(scope));
+    const read = [...this.reads.seen.keys()];
+    const look = (): Snapshot => new Map([...this.scan(() => materialFiles(scope)), ...this.reads.look(read)]);
+    const before = look();
     this.#testing = true;
     try {
       return await run();
     } finally {
       this.#testing = false;
-      const after = this.scan(() => materialFiles(scope));
+      const after = look();
       const written = changedFiles(before, after);
       if (written.length > 0 && this.#lastTestsWrote) {
-        for (const file of written) this.#material.set(file, after.get(file));
-        onIgnored(written);
+        for (const key of written) if (!this.reads.accept(key, after.get(key))) this.#material.set(key, after.get(key));
+        onIgnored(written.map((key) => this.reads.pathOf(key)));
       }
       this.#lastTestsWrote = written.length > 0;
     }
@@ -95,7 +100,8 @@ export class WatchedFiles {
   #look(): Snapshot {
     const started = performance.now();
     const material = this.#testing ? this.#material : this.scan(() => materialFiles(this.scope));
-    const files = new Map([...material, ...this.scan(() => definitionFiles(this.scope))]);
+    const read = this.#testing ? this.reads.seen : this.reads.look();
+    const files = new Map([...material, ...read, ...this.scan(() => definitionFiles(this.scope))]);
     // One slow look, on a machine that was busy or asleep, must not put off the next for long.
     this.#lookMs = Math.min(performance.now() - started, 2 * this.#lookMs + 5);
     return files;

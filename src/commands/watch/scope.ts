@@ -20,7 +20,7 @@ export interface Scope {
 
 const SCRIPT = /[^\s"'=;&|<>()]+\.(?:[cm]?[jt]s|sh|py|rb|bat|cmd|ps1)(?![\w.])/g;
 /** What editors keep beside a file that is open. */
-const SCRATCH = /(^|\/)(\.#[^/]*|#[^/]*#|4913|\.DS_Store)$|(~|\.sw[a-px]|\.tmp|___jb_\w+___)$/;
+export const SCRATCH = /(^|\/)(\.#[^/]*|#[^/]*#|4913|\.DS_Store)$|(~|\.sw[a-px]|\.tmp|___jb_\w+___)$/;
 
 export async function readScope(flags: Record<string, string>, last: Scope): Promise<Scope> {
   let scope = last;

@@ -3,6 +3,7 @@ import { findSources } from "../../engine/plan/graph.ts";
 import { hashText } from "../../store/content.ts";
 import { shown } from "../../store/folders.ts";
 import { sortedJson } from "../../store/record.ts";
+import { readerOf } from "./plugin_reads.ts";
 import { baseFiles, projectFiles, type Scope, testScripts } from "./scope.ts";
 import type { Snapshot } from "./snapshot.ts";
 
@@ -14,8 +15,12 @@ export interface Signature {
   verdict: string;
 }
 
-/** By stage id, the signatures of the stages up to `--end`. */
-export function signaturesOf(scope: Scope, files: Snapshot): Map<string, Signature> {
+/** By stage id, the signatures of the stages up to `--end`. `readChanges` is `PluginReads.changes`. */
+export function signaturesOf(
+  scope: Scope,
+  files: Snapshot,
+  readChanges: ReadonlyMap<string, number>,
+): Map<string, Signature> {
   const { settings: { options, file }, folders } = scope;
   const stages = scope.stages.filter(({ number }) => number <= (options.end ?? Infinity));
   const current = `${shown(folders, folders.output)}/current/`;
@@ -49,8 +54,14 @@ export function signaturesOf(scope: Scope, files: Snapshot): Map<string, Signatu
       if (writers.some((writer) => stages[writer].outputs.includes(pattern))) return generated;
       return [generated, byHand(pattern)];
     });
+    const read = stage.dynamicPlugins.map((plugin) => readChanges.get(readerOf(plugin, stage.number)) ?? 0);
     const plugins = stage.dynamicPlugins.length > 0 &&
-      [hashes(stage.dynamicPlugins.map((plugin) => `${folders.root}/${plugin}`)), file?.values.pluginParams, tree];
+      [
+        hashes(stage.dynamicPlugins.map((plugin) => `${folders.root}/${plugin}`)),
+        file?.values.pluginParams,
+        tree,
+        read,
+      ];
     const texts = stage.staticPlugins.map(({ text }) => text);
     const model = stage.settings.apiModel ?? options.apiModel;
     const question = hashText(sortedJson([stage.prompt, texts, plugins, context, model]));

@@ -37,7 +37,8 @@ export async function watch({ settings, flags, signal, onEvent, onFailure }: Wat
     const saved = [...await inputs.poll(), ...failure?.byEdits ? changedSinceFailure() : []];
     if (saved.length === 0 || signal.aborted) return false;
     if (failure) failure.byEdits = false;
-    say(`${shown(inputs.scope.folders, saved[0])}${saved.length > 1 ? ` and ${saved.length - 1} more` : ""} changed`);
+    const name = shown(inputs.scope.folders, saved[0]) || "the project folder";
+    say(`${name}${saved.length > 1 ? ` and ${saved.length - 1} more` : ""} changed`);
     return true;
   }
 

@@ -1,4 +1,4 @@
-import type { ShownFiles } from "../protocol.ts";
+import type { PluginRead, ShownFiles } from "../protocol.ts";
 
 /** The patched file system, for the other parts of the worker. */
 export interface PatchedFiles {
@@ -9,6 +9,8 @@ export interface PatchedFiles {
   isWithin(file: string, folder: string): boolean;
   /** Patches each form of a function of `fs` and `Deno`. Where `answer` declines, the original gets a stand-in. */
   patch(name: string, answer: Answer): void;
+  /** Reports reads, in place of those that `work` makes on the way. */
+  readAs<T>(reads: PluginRead[], work: () => T): T;
 }
 
 type Call = (...args: unknown[]) => unknown;
@@ -24,7 +26,11 @@ type Answer = (target: unknown, options: unknown) => (() => unknown) | undefined
  *
  * It must run before anything imports `node:fs`, which fixes the named exports. Self-contained, for `moduleUrl`.
  */
-export function patchFileSystem(shown: ShownFiles, workingDir: string): PatchedFiles {
+export function patchFileSystem(
+  shown: ShownFiles,
+  workingDir: string,
+  onRead: (read: PluginRead) => void,
+): PatchedFiles {
   const { process } = globalThis;
   const fs = process.getBuiltinModule("node:fs");
   const path = process.getBuiltinModule("node:path");
@@ -42,6 +48,22 @@ export function patchFileSystem(shown: ShownFiles, workingDir: string): PatchedF
   function locate(file: string): string {
     const current = shown.current.find((folder) => isWithin(file, folder));
     return current === undefined ? file : path.join(workingDir, path.relative(current, file));
+  }
+
+  let noting = true;
+
+  function note(kind: PluginRead["kind"], target: unknown): void {
+    if (noting) onRead({ kind, path: absolute(target) });
+  }
+
+  function readAs<T>(reads: PluginRead[], work: () => T): T {
+    reads.forEach(onRead);
+    noting = false;
+    try {
+      return work();
+    } finally {
+      noting = true;
+    }
   }
 
   /** A path that may be read and gives the same answer: a folder for a folder, and nothing for a missing file. */
@@ -71,6 +93,7 @@ export function patchFileSystem(shown: ShownFiles, workingDir: string): PatchedF
 
   /** Sorted, since the order of a folder on disk can depend on what it held before. */
   function entriesOf(target: unknown): Deno.DirEntry[] {
+    note("listing", target);
     const entries = shown.folders[locate(absolute(target))] ?? readDirSync(standIn(target) as string);
     return [...entries].sort((a, b) => a.name < b.name ? -1 : 1);
   }
@@ -122,7 +145,7 @@ export function patchFileSystem(shown: ShownFiles, workingDir: string): PatchedF
     Reflect.set(owner, name, Object.defineProperties(wrapper, Object.getOwnPropertyDescriptors(original)));
   }
 
-  function patch(name: string, answer: Answer = () => undefined): void {
+  function patch(name: string, answer: Answer): void {
     const form = (owner: object, name: string, deliver: (work: () => unknown, done: Call) => unknown) =>
       wrap(owner, name, (original, target, rest) => {
         const work = answer(target, rest[0]);
@@ -142,21 +165,35 @@ export function patchFileSystem(shown: ShownFiles, workingDir: string): PatchedF
 
   const isShown = (folder: string) => shown.folders[folder] || isWithin(folder, workingDir);
   for (const [name, list] of Object.entries({ readdir, opendir })) {
-    patch(name, (target, options) => isShown(locate(absolute(target))) ? () => list(target, options) : undefined);
+    patch(name, (target, options) => {
+      if (isShown(locate(absolute(target)))) return () => list(target, options);
+      note(Object(options).recursive ? "tree" : "listing", target);
+    });
   }
   wrap(Deno, "readDirSync", (_, target) => entriesOf(target).values());
   wrap(Deno, "readDir", async function* (_, target) {
     yield* entriesOf(target);
   });
-  for (const name of ["stat", "lstat", "readFile", "readTextFile", "access", "open", "createReadStream"]) patch(name);
+  for (const name of ["readFile", "readTextFile", "open", "createReadStream"]) {
+    patch(name, (target) => void note("content", target));
+  }
+  for (const name of ["stat", "lstat", "access"]) {
+    patch(name, (target) => {
+      note("existence", target);
+      if (name !== "access") note("details", target);
+      return undefined;
+    });
+  }
   for (const name of ["realpath", "realPath"]) {
     patch(name, (target) => {
       const file = absolute(target);
+      note("existence", target);
       // The working copy has no links, so a path in it is its own real path.
       return standIn(target) === target ? undefined : () => fs.statSync(file) && file;
     });
   }
   wrap(fs, "existsSync", (original, target) => {
+    note("existence", target);
     if (hidden.has(locate(absolute(target)))) return false;
     try {
       return original(standIn(target));
@@ -166,5 +203,5 @@ export function patchFileSystem(shown: ShownFiles, workingDir: string): PatchedF
       return false;
     }
   });
-  return { locate, absolute, isWithin, patch };
+  return { locate, absolute, isWithin, patch, readAs };
 }

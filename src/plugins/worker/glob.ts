@@ -6,7 +6,7 @@ import type { PatchedFiles } from "./file_system.ts";
  * Makes `fs.glob` agree with the patched listings. It reads folders past them, so what it found of the build's own
  * files is dropped, and the tree before the stage is matched in their place. Self-contained, for `moduleUrl`.
  */
-export function patchGlob(shown: ShownFiles, { locate, absolute, isWithin, patch }: PatchedFiles): void {
+export function patchGlob(shown: ShownFiles, { locate, absolute, isWithin, patch, readAs }: PatchedFiles): void {
   type Options = { cwd?: unknown; withFileTypes?: boolean; exclude?: string[] | ((entry: unknown) => boolean) };
   const fs = globalThis.process.getBuiltinModule("node:fs");
   const path = globalThis.process.getBuiltinModule("node:path");
@@ -49,8 +49,14 @@ export function patchGlob(shown: ShownFiles, { locate, absolute, isWithin, patch
     return [...found].sort(([a], [b]) => a < b ? -1 : 1).map(([, entry]) => entry);
   }
 
-  patch("glob", (patterns, options) => () => glob(patterns, options));
+  function notedGlob(patterns: unknown, options: unknown): (string | Dirent)[] {
+    const path = absolute(Object(options).cwd ?? ".");
+    const reads = [patterns].flat().map((pattern) => ({ kind: "glob" as const, path, pattern: String(pattern) }));
+    return readAs(reads, () => glob(patterns, options));
+  }
+
+  patch("glob", (patterns, options) => () => notedGlob(patterns, options));
   Reflect.set(fs.promises, "glob", async function* (patterns: unknown, options: unknown) {
-    yield* glob(patterns, options);
+    yield* notedGlob(patterns, options);
   });
 }

@@ -1,4 +1,4 @@
-import { moduleUrl, type RunEnding, type WorkerInput, type WorkerMessage } from "../protocol.ts";
+import { moduleUrl, type PluginRead, type RunEnding, type WorkerInput, type WorkerMessage } from "../protocol.ts";
 import { patchFileSystem } from "./file_system.ts";
 import { patchGlob } from "./glob.ts";
 import { loadPlugin } from "./loader.ts";
@@ -116,7 +116,13 @@ function runPlugin(
     const input = (event as MessageEvent<WorkerInput>).data;
     standApart(input.variables);
     showSystem();
-    const files = patchFiles(input.shown, input.context.workingDir);
+    const reported = new Set<string>();
+    const files = patchFiles(input.shown, input.context.workingDir, (read: PluginRead) => {
+      const key = `${read.kind} ${read.path} ${read.pattern}`;
+      if (!input.reportReads || read.path === "" || reported.has(key)) return;
+      reported.add(key);
+      post({ vibec: "read", read });
+    });
     patchItsGlob(input.shown, files);
     post({ vibec: "started" });
     try {
