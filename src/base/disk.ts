@@ -1,15 +1,19 @@
-import { dirname, resolve, sep } from "node:path";
-import { byCodeUnit, normalizePath } from "./paths.ts";
+import { dirname, posix, resolve, sep } from "node:path";
+import { usageError } from "./errors.ts";
+import { largeFileOf, writeData } from "./large_file.ts";
+import { inMib } from "./limits.ts";
+import { byCodeUnit } from "./paths.ts";
+import { syncFile, syncFolder, syncLater } from "./sync.ts";
 
-// Paths here are absolute and use `/` on every system.
+// Paths here are absolute and use `/` on every system. Outside Windows, a backslash is part of a name.
 
 /** `path` if it is absolute, else `path` under `folder`; without `.` and `..`. */
 export function resolveFrom(folder: string, path: string): string {
-  // vibec.json may have been written on Windows. In `folder`, which the system named, a backslash is a character.
-  return withSlashes(resolve(folder, path.replaceAll("\\", "/")));
+  return withSlashes(resolve(folder, path));
 }
 
-function withSlashes(path: string): string {
+/** A path that the system gave, with `/` for its separator. */
+export function withSlashes(path: string): string {
   return path.replaceAll(sep, "/");
 }
 
@@ -36,6 +40,18 @@ function unlessAbsent<T>(read: () => T): T | undefined {
 /** Undefined if there is no file at the path. */
 export function readBytes(path: string): Uint8Array | undefined {
   return unlessAbsent(() => Deno.readFileSync(path));
+}
+
+/** Like `readBytes`, but a file of more than `limit` bytes is refused unread. */
+export function readAtMost(path: string, limit: number): Uint8Array | undefined {
+  const info = statOf(path);
+  if (info && info.size > limit) {
+    throw usageError(
+      `cannot read ${path}: it is over the limit of ${inMib(limit)}`,
+      "Check that it is the right file, and take out what does not belong in it.",
+    );
+  }
+  return info && readBytes(path);
 }
 
 /** Undefined if there is no file at the path. */
@@ -74,21 +90,38 @@ export function walk(folder: string, skip: (path: string) => boolean = () => fal
   return below("");
 }
 
+export interface WriteOptions {
+  mode?: number;
+  /** Its time of modification, in place of the clock's. */
+  time?: Date;
+  temporary?: string;
+  /** When it is made to survive a power cut: before the write returns, or by `syncPending`. By default, never. */
+  sync?: "now" | "later";
+}
+
 /** Writes elsewhere, then renames, so that `path` is never seen half-written. Folders are made as needed. */
 export function writeAtomically(
   path: string,
   data: Uint8Array | string,
-  { mode, temporary = `${path}.${crypto.randomUUID()}.tmp` }: { mode?: number; temporary?: string } = {},
+  { mode, time, temporary = `${path}.${crypto.randomUUID()}.tmp`, sync }: WriteOptions = {},
 ): void {
+  // A folder that is new must itself be entered in the one above.
+  const folders = [dirname(path)];
+  for (let top = folders[0]; sync && !statOf(top) && top !== dirname(top);) folders.push(top = dirname(top));
   Deno.mkdirSync(dirname(path), { recursive: true });
+  const bytes = typeof data === "string" ? new TextEncoder().encode(data) : data;
   try {
-    const bytes = typeof data === "string" ? new TextEncoder().encode(data) : data;
-    Deno.writeFileSync(temporary, bytes, { createNew: true, mode });
+    writeData(temporary, bytes, { createNew: true, mode });
+    if (time) Deno.utimeSync(temporary, time, time);
+    if (sync === "now") syncFile(temporary);
     Deno.renameSync(temporary, path);
   } catch (error) {
     removeFile(temporary);
     throw error;
   }
+  largeFileOf(bytes)?.places.add(path);
+  if (sync === "now") folders.forEach(syncFolder);
+  if (sync === "later") syncLater(path, folders);
 }
 
 export function removeFile(path: string): void {
@@ -101,7 +134,7 @@ export function removeFile(path: string): void {
  */
 export function removeAndPrune(top: string, path: string): void {
   if (!linkStatOf(`${top}/${path}`)?.isDirectory) removeFile(`${top}/${path}`);
-  for (let folder = dirname(normalizePath(path)); folder !== "."; folder = dirname(folder)) {
+  for (let folder = dirname(posix.normalize(path)); folder !== "."; folder = dirname(folder)) {
     const place = `${top}/${folder}`;
     const info = linkStatOf(place);
     if (info && !(info.isDirectory && Deno.readDirSync(place)[Symbol.iterator]().next().done)) break;

@@ -1,4 +1,5 @@
-import { kindOf, readBytes } from "../base/disk.ts";
+import { kindOf, readAtMost } from "../base/disk.ts";
+import { LIMITS } from "../base/limits.ts";
 import { decodeText } from "../base/text.ts";
 import { nearest } from "./nearest.ts";
 import { OPTIONS } from "./options.ts";
@@ -9,7 +10,7 @@ export type Variables = Record<string, string | undefined>;
 /** The variables in a folder's `.env`; none if there is no such file. */
 export async function readDotenv(folder: string): Promise<Variables> {
   // A folder named .env is a Python environment.
-  const bytes = kindOf(`${folder}/.env`) === "file" ? readBytes(`${folder}/.env`) : undefined;
+  const bytes = kindOf(`${folder}/.env`) === "file" ? readAtMost(`${folder}/.env`, LIMITS.settingsBytes) : undefined;
   if (!bytes) return {};
   // PowerShell's >> appends UTF-16 to a file in any encoding, so one that starts in single bytes may not go on so.
   const narrow = bytes[0] > 0 && bytes[0] < 0xfe && bytes[1] > 0;

@@ -1,4 +1,6 @@
-import { readBytes } from "../base/disk.ts";
+import { readAtMost } from "../base/disk.ts";
+import { usageError } from "../base/errors.ts";
+import { isTooDeep, LIMITS } from "../base/limits.ts";
 import { decodeText } from "../base/text.ts";
 
 /** A `vibec.json` as it was found. */
@@ -14,14 +16,26 @@ export interface ConfigFile {
 /** Reads the `vibec.json` in a folder, if there is one. It may have comments and trailing commas. */
 export async function readConfigFile(folder: string): Promise<ConfigFile | undefined> {
   const path = `${folder}/vibec.json`;
-  const bytes = readBytes(path);
+  const bytes = readAtMost(path, LIMITS.settingsBytes);
   if (!bytes) return undefined;
   const text = decodeText(bytes) ?? new TextDecoder().decode(bytes).replaceAll("\0", "");
-  const { value, problem } = await parse(text);
+  const { value, problem } = await parse(text).catch((error) => {
+    // The lenient parser overflows the stack.
+    throw error instanceof RangeError ? nestingError(path) : error;
+  });
+  if (isTooDeep(value)) throw nestingError(path);
   if (!problem && typeof value === "object" && value !== null && !Array.isArray(value)) {
     return { path, text, values: value as Record<string, unknown> };
   }
   return { path, text, values: {}, problem: problem ?? "line 1, column 1: it must hold an object" };
+}
+
+/** For settings from `origin` that are nested past the limit. */
+export function nestingError(origin: string): Error {
+  return usageError(
+    `cannot read ${origin}: it is nested deeper than the limit of ${LIMITS.nesting} levels`,
+    "Flatten its lists and objects. A plugin can read such data from a file of its own.",
+  );
 }
 
 async function parse(text: string): Promise<{ value?: unknown; problem?: string }> {

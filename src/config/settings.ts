@@ -1,10 +1,11 @@
 import { kindOf, realFolder, resolveFrom } from "../base/disk.ts";
 import { usageError } from "../base/errors.ts";
+import { isTooDeep } from "../base/limits.ts";
 import type { LogLevel } from "../base/log_levels.ts";
 import { hideSecrets } from "../base/redaction.ts";
 import { readDotenv, unknownVariables, type Variables } from "./dotenv.ts";
 import { describeEndpoint, type Endpoint } from "./endpoint.ts";
-import { type ConfigFile, readConfigFile } from "./file.ts";
+import { type ConfigFile, nestingError, readConfigFile } from "./file.ts";
 import { mergeOptions } from "./merge.ts";
 import { nearest } from "./nearest.ts";
 import { type CommandOptions, OPTIONS, type Options } from "./options.ts";
@@ -61,6 +62,10 @@ function settle(root: string, sources: SecretSources): Pick<Settings, "options" 
   const { environment, dotenv, file } = sources;
   const { values, origins, warnings } = mergeOptions(OPTIONS, { ...sources, file: file?.values ?? {} });
   const options = { ...values, workdir: root } as Settings["options"];
+  if (isTooDeep(options.pluginParams)) throw nestingError(origins.pluginParams);
+  for (const key of ["output", "cacheDir"] as const) {
+    options[key] = meantPath(root, options[key], { isFromFile: / in (vibec\.json|\.env)$/.test(origins[key] ?? "") });
+  }
   // A shell completes a stack's name to its folder.
   options.stacks = [...new Set(options.stacks.map((name) => name.replace(/^(\.[\\/])?stacks[\\/](?=.)|[\\/]$/g, "")))];
   if (options.stacks.length === 0) throw usageError(`${origins.stacks} names no stack`, "Name one, such as core.");
@@ -88,6 +93,22 @@ function settle(root: string, sources: SecretSources): Pick<Settings, "options" 
   return { options, origins, endpoint, notes };
 }
 
+/**
+ * Outside Windows a backslash may be part of a name, or a separator in a file that was written on Windows. What exists
+ * decides; failing that, it is a separator only in a file's relative path.
+ */
+function meantPath(folder: string, path: string, { isFromFile }: { isFromFile: boolean }): string {
+  if (Deno.build.os === "windows" || !path.includes("\\")) return path;
+  const exists = (spelling: string): boolean => {
+    const place = resolveFrom(folder, spelling);
+    return Deno.permissions.querySync({ name: "read", path: place }).state === "granted" && kindOf(place) === "folder";
+  };
+  const slashed = path.replaceAll("\\", "/");
+  const throughLastBackslash = /^.*\\[^/]*/s.exec(path)![0];
+  if (exists(throughLastBackslash)) return path;
+  return (isFromFile && !path.startsWith("/")) || exists(slashed) ? slashed : path;
+}
+
 /** The providers' variables are optional, so a grant for `VIBEC_*` alone is enough. */
 function readEnvironment(): Variables {
   const names = [
@@ -110,7 +131,7 @@ async function findProject(named: unknown): Promise<{ root: string; file?: Confi
   const workdir = named ?? (local?.dotenv.VIBEC_WORKDIR || local?.file?.values.workdir);
   if (typeof workdir !== "string") return local!;
 
-  const folder = resolveFrom(here, workdir);
+  const folder = resolveFrom(here, meantPath(here, workdir, { isFromFile: named === undefined }));
   if (kindOf(folder) !== "folder") {
     const why = kindOf(folder) ? "is a file" : "does not exist";
     throw usageError(`the project folder "${workdir}" ${why}`, "Give --workdir the folder that holds stacks/.");

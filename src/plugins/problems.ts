@@ -1,4 +1,5 @@
 import { basename, isAbsolute, relative, resolve } from "node:path";
+import { withSlashes } from "../base/disk.ts";
 import { pathToFileURL } from "node:url";
 import { inMib, LIMITS } from "../base/limits.ts";
 import { isWithin } from "./allowed_files.ts";
@@ -57,7 +58,7 @@ function describeDenial(kind: string, target: string | undefined, { plugin, poli
       return `was denied write access to ${target}\nworkingDir is read-only.`;
     }
     const inProject = isAbsolute(target) && isWithin(path, policy.root);
-    const shown = inProject ? relative(policy.root, path).replaceAll("\\", "/") || "." : target;
+    const shown = inProject ? withSlashes(relative(policy.root, path)) || "." : target;
     const next = isNeverGranted(path, policy) ? "It may hold vibec's key, so no grant allows it." : advice(shown);
     return `was denied ${kind} access to ${shown}\n${next}`;
   }

@@ -1,5 +1,6 @@
 import { dirname, join } from "node:path";
 import { messageOf, VibecError } from "../base/errors.ts";
+import { writeData } from "../base/large_file.ts";
 import { isPrivate, leavesRoot, normalizePath } from "../base/paths.ts";
 import type { PluginCall } from "../contracts/ports.ts";
 import { realPath } from "./allowed_files.ts";
@@ -37,7 +38,7 @@ export function createScratch(): Scratch {
     for (const [path, file] of tree) {
       if (hashes.get(path) === file.hash || isPrivate(path) || leavesRoot(normalizePath(path))) continue;
       Deno.mkdirSync(dirname(join(workingDir, path)), { recursive: true });
-      Deno.writeFileSync(join(workingDir, path), file.bytes);
+      writeData(join(workingDir, path), file.bytes);
       hashes.set(path, file.hash);
     }
   }

@@ -1,4 +1,4 @@
-import { resolveFrom, within } from "../base/disk.ts";
+import { resolveFrom, within, withSlashes } from "../base/disk.ts";
 import { usageError, type VibecError } from "../base/errors.ts";
 import type { Settings } from "../config/settings.ts";
 import { temporaryFolder } from "../process/system.ts";
@@ -25,7 +25,10 @@ export function missingGrant(message: string, settings?: Settings): VibecError {
   }
   const [, kind = "all", quoted, temporary] = /Requires (\w+) access(?: to (?:"(.*)"|(<TMP>)))?/.exec(message) ?? [];
   const target = temporary ? temporaryFolder() : quoted;
-  const scope = target ? forShell(scopeOf(kind, target, settings)) : temporary && TEMPORARY_IN_SHELL;
+  const names = target ? scopeOf(kind, target, settings) : [];
+  // Deno's lists have no way to escape a comma.
+  const list = names.some((name) => name.includes(",")) ? undefined : forShell(names.join(","));
+  const scope = target ? list : temporary && TEMPORARY_IN_SHELL;
   const what = target ?? (temporary && "the temporary folder");
   // Deno ignores a bare flag that stands beside the same flag with a list.
   const advice = kind === "all"
@@ -36,15 +39,15 @@ export function missingGrant(message: string, settings?: Settings): VibecError {
   return usageError(`Deno has not granted vibec ${kind} access${what ? ` to ${what}` : ""}`, advice);
 }
 
-function scopeOf(kind: string, target: string, settings?: Settings): string {
-  if (kind === "env" && target.startsWith("VIBEC_")) return "VIBEC_*";
-  if (!settings || (kind !== "read" && kind !== "write")) return target;
-  const holds = (folder: string): boolean => within(folder, target.replaceAll("\\", "/")) !== undefined;
+function scopeOf(kind: string, target: string, settings?: Settings): string[] {
+  if (kind === "env" && target.startsWith("VIBEC_")) return ["VIBEC_*"];
+  if (!settings || (kind !== "read" && kind !== "write")) return [target];
+  const holds = (folder: string): boolean => within(folder, withSlashes(target)) !== undefined;
   const written = writtenFolders(settings);
-  if (kind === "write" && written.some(holds)) return written.join(",");
-  if (kind === "read" && holds(settings.root)) return settings.root;
+  if (kind === "write" && written.some(holds)) return written;
+  if (kind === "read" && holds(settings.root)) return [settings.root];
   const scratch = /^(.+)[\\/]vibec-plugins-/.exec(target)?.[1];
-  return written.find(holds) ?? scratch ?? target;
+  return [written.find(holds) ?? scratch ?? target];
 }
 
 function forShell(value: string): string {

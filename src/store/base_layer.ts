@@ -1,8 +1,9 @@
 import { kindOf, linkStatOf, statOf, walk, within } from "../base/disk.ts";
 import { usageError } from "../base/errors.ts";
+import { anyPieceOf, largeFileOf } from "../base/large_file.ts";
 import type { Notify } from "../base/log_levels.ts";
 import { isPrivate, leavesRoot, normalizePath } from "../base/paths.ts";
-import { type Content, contentOf, type Files, textOf } from "./content.ts";
+import { type Content, type Files, readContent, textOf } from "./content.ts";
 import { type Folders, shown } from "./folders.ts";
 import { matchProjectFiles, realProjectPath } from "./project_files.ts";
 
@@ -18,7 +19,7 @@ export function readBase(
     const direct = folder !== folders.root && !linkStatOf(place)?.isSymlink;
     const real = !info?.isFile ? ".." : direct ? "" : realProjectPath(folders, place);
     if (!leavesRoot(real) && !isPrivate(real)) {
-      into.set(path.normalize("NFC"), { ...contentOf(Deno.readFileSync(place)), mode: (info!.mode ?? 0o644) & 0o777 });
+      into.set(path.normalize("NFC"), { ...readContent(place)!, mode: (info!.mode ?? 0o644) & 0o777 });
     } else {
       const why = "only a link to an ordinary file of the project is followed";
       notify("warning", `${shown(folders, place)} is left out of the base layer: ${why}`);
@@ -41,7 +42,8 @@ export function readBase(
     for (const path of paths) read(base, folders.root, path);
   }
   for (const [path, content] of base) {
-    if (!holdsSecret(textOf(content))) continue;
+    const [place] = largeFileOf(content.bytes)?.places ?? [];
+    if (!(place ? anyPieceOf(place, holdsSecret) : holdsSecret(textOf(content)))) continue;
     base.delete(path);
     notify("warning", `${path} is left out of the base layer: it holds an API key`);
   }

@@ -1,4 +1,7 @@
-import { readUtf8, removeFile, writeAtomically } from "../base/disk.ts";
+import { dirname } from "node:path";
+import { kindOf, readUtf8, removeFile, writeAtomically } from "../base/disk.ts";
+import { isTooDeep } from "../base/limits.ts";
+import { syncFolder, syncLater } from "../base/sync.ts";
 import type { ModelReply } from "../contracts/model.ts";
 import { type Content, type Files, readContent } from "./content.ts";
 import { isHash, isObject, isRecord, type Result, type StageRecord } from "./record.ts";
@@ -43,13 +46,17 @@ export class Cache {
 
   saveObject(content: Content): void {
     const path = `${this.#folder}/objects/${content.hash}`;
-    if (readContent(path, content)?.hash !== content.hash) writeAtomically(path, content.bytes);
+    if (readContent(path, content)?.hash === content.hash) syncLater(path);
+    else writeAtomically(path, content.bytes, { sync: "later" });
   }
 
   /** Sets disk space aside. Call before paying for a reply: it throws if the reply could not be kept. */
   reserve(): void {
     if (this.#reserved) return;
-    Deno.mkdirSync(this.#folder, { recursive: true });
+    if (!kindOf(this.#folder)) {
+      Deno.mkdirSync(this.#folder, { recursive: true });
+      syncFolder(dirname(this.#folder));
+    }
     this.#reserved = true;
     try {
       Deno.writeFileSync(`${this.#folder}/reserve.tmp`, new Uint8Array(RESERVE_BYTES));
@@ -118,6 +125,7 @@ export class Cache {
     const text = readUtf8(`${this.#folder}/${kind}/${key}.json`);
     try {
       const value: unknown = text && JSON.parse(text);
+      if (isTooDeep(value)) return undefined;
       return isObject(value) && (value.version === 1 || value.version === VERSION) ? value : undefined;
     } catch {
       return undefined;
@@ -126,6 +134,7 @@ export class Cache {
 
   #write(kind: string, key: string, entry: object): void {
     const text = JSON.stringify({ version: VERSION, ...entry }, null, 2);
-    writeAtomically(`${this.#folder}/${kind}/${key}.json`, `${text}\n`);
+    // A reply has no other copy. The rest matters only once `output/stacks` changes, which syncs it first.
+    writeAtomically(`${this.#folder}/${kind}/${key}.json`, `${text}\n`, { sync: kind === "replies" ? "now" : "later" });
   }
 }

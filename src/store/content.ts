@@ -1,6 +1,8 @@
 import { Buffer, isAscii } from "node:buffer";
 import { hash } from "node:crypto";
-import { readBytes } from "../base/disk.ts";
+import { readBytes, statOf } from "../base/disk.ts";
+import { largeFileOf, standInFor } from "../base/large_file.ts";
+import { LIMITS } from "../base/limits.ts";
 import { decodeText } from "../base/text.ts";
 
 /** What a file holds. */
@@ -23,14 +25,29 @@ export function hashText(text: string): string {
 
 export function contentOf(data: Uint8Array | string): Content {
   const bytes = typeof data === "string" ? ENCODER.encode(data) : data;
-  const text = isPlain(bytes) ? undefined : decodeText(bytes);
+  const large = largeFileOf(bytes);
+  if (large) return { bytes, hash: large.hash };
+  // What is this large is streamed when it is read back, and must get the same hash then.
+  const text = bytes.length > LIMITS.heldBytes || isPlain(bytes) ? undefined : decodeText(bytes);
   return { bytes, hash: text === undefined ? hash("sha256", bytes) : hashText(text) };
 }
 
-/** The file at a path, if there is one. `likely` is returned, and nothing hashed, if its bytes are the same. */
+/**
+ * The file at a path, if there is one. `likely` is returned if its bytes are the same. A large file is not held: its
+ * bytes are a stand-in, and its hash is that of its exact bytes.
+ */
 export function readContent(path: string, likely?: Content): Content | undefined {
-  const bytes = readBytes(path);
-  return bytes && (likely && sameBytes(bytes, likely.bytes) ? likely : contentOf(bytes));
+  const info = statOf(path);
+  if (!info?.isFile) return undefined;
+  const bytes = info.size > LIMITS.heldBytes ? standInFor(path, info) : readBytes(path);
+  if (!bytes || !likely || !sameBytes(bytes, likely.bytes)) return bytes && contentOf(bytes);
+  largeFileOf(likely.bytes)?.places.add(path);
+  return likely;
+}
+
+/** Whether a file is text, but too large to be held or sent. To `textOf` it is a binary file. */
+export function isLargeText({ bytes }: Content): boolean {
+  return largeFileOf(bytes)?.isText ?? false;
 }
 
 /** A file's text with line feeds; empty for a binary file or none. */
@@ -55,7 +72,7 @@ export function hashesOf(files: Files): Record<string, string> {
 }
 
 export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
-  return Buffer.compare(a, b) === 0;
+  return Buffer.compare(a, b) === 0 && largeFileOf(a)?.hash === largeFileOf(b)?.hash;
 }
 
 /** ASCII with no carriage return, which decoding would not change. */

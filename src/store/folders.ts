@@ -1,5 +1,6 @@
 import { kindOf, resolveFrom, within, writeAtomically } from "../base/disk.ts";
 import { usageError, VibecError } from "../base/errors.ts";
+import { syncFolder } from "../base/sync.ts";
 import { hashText } from "./content.ts";
 
 /** Where a project keeps things. All are absolute. */
@@ -31,7 +32,10 @@ export function shown({ root }: Folders, path: string): string {
 
 /** Takes the output folder for this process. The system releases the lock when the process ends, however it ends. */
 export function lockOutput(folders: Folders): Disposable {
-  if (!kindOf(folders.state)) Deno.mkdirSync(folders.state, { recursive: true });
+  if (!kindOf(folders.state)) {
+    Deno.mkdirSync(folders.state, { recursive: true });
+    for (const above of ["/.vibec/outputs", "/.vibec", ""]) syncFolder(folders.root + above);
+  }
   const lock = Deno.openSync(`${folders.state}/lock`, { create: true, write: true });
   try {
     if (!lock.tryLockSync(true)) {

@@ -1,5 +1,7 @@
+import { dirname } from "node:path";
 import { readUtf8, writeAtomically } from "../base/disk.ts";
 import { normalizePath, outputProblem } from "../base/paths.ts";
+import { syncFile, syncFolder } from "../base/sync.ts";
 
 const HEADER = "vibec journal 1";
 
@@ -10,6 +12,7 @@ const HEADER = "vibec journal 1";
 export class Journal {
   readonly #path: string;
   #text: string;
+  #unsynced?: "lines" | "file";
   /** By path under the output folder, the hashes written there, oldest first. */
   #hashes = new Map<string, string[]>();
 
@@ -44,14 +47,22 @@ export class Journal {
     // Each line starts with its line feed, so one that a full disk cut short cannot spoil the next.
     const lines = (this.#text ? "" : HEADER) + entries.map(([path, hash]) => `\n${hash} ${path}`).join("");
     Deno.writeTextFileSync(this.#path, lines, { append: this.#text !== "" });
+    this.#unsynced = this.#text ? this.#unsynced ?? "lines" : "file";
     this.#text += lines;
     for (const [path, hash] of entries) this.#add(path, hash);
+  }
+
+  /** Makes the lines so far survive a power cut. */
+  sync(): void {
+    if (this.#unsynced) syncFile(this.#path);
+    if (this.#unsynced === "file") syncFolder(dirname(this.#path));
+    this.#unsynced = undefined;
   }
 
   /** Forgets all but these, once the folder is at rest. */
   reset(entries: [path: string, hash: string][]): void {
     const text = `${HEADER}\n${entries.map(([path, hash]) => `${hash} ${path}`).sort().join("\n")}`;
-    if (text !== this.#text) writeAtomically(this.#path, text);
+    if (text !== this.#text) writeAtomically(this.#path, text, { sync: "now" });
     this.#text = text;
     this.#hashes = new Map(entries.map(([path, hash]) => [path, [hash]]));
   }

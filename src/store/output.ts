@@ -1,7 +1,9 @@
 import { dirname } from "node:path";
 import { linkStatOf, removeAndPrune, removeFile, writeAtomically } from "../base/disk.ts";
 import { VibecError } from "../base/errors.ts";
+import { syncPending } from "../base/sync.ts";
 import type { Content } from "./content.ts";
+import { FileTimes } from "./file_times.ts";
 import { type Folders, shown } from "./folders.ts";
 import type { Journal } from "./journal.ts";
 import { type Ledger, LEDGER_FILE, ledgerText } from "./ledger.ts";
@@ -13,7 +15,11 @@ function isScript(bytes: Uint8Array): boolean {
 /** A person's `chmod +x` outlives the file's content. */
 function wasMadeExecutable(path: string): boolean {
   const info = linkStatOf(path);
-  return Boolean(info?.isFile && (info.mode ?? 0) & 0o100) && !isScript(Deno.readFileSync(path));
+  if (!info?.isFile || !((info.mode ?? 0) & 0o100)) return false;
+  using file = Deno.openSync(path);
+  const start = new Uint8Array(2);
+  file.readSync(start);
+  return !isScript(start);
 }
 
 /** Every write to an output folder. Paths are relative to it: `current/game.js`, `stacks/core/001_x/game.js`. */
@@ -22,12 +28,14 @@ export class OutputWriter {
   readonly #journal: Journal;
   /** One name serves every write, since the folder is locked. So a killed build leaves at most this one stray. */
   readonly #temporary: string;
+  readonly #times: FileTimes;
   #backups?: string;
 
   constructor(folders: Folders, journal: Journal) {
     this.#folders = folders;
     this.#journal = journal;
     this.#temporary = `${folders.output}/.vibec.tmp`;
+    this.#times = new FileTimes(`${folders.state}/times`);
     if (linkStatOf(this.#temporary)) removeFile(this.#temporary);
   }
 
@@ -36,17 +44,36 @@ export class OutputWriter {
     this.#journal.note(path, hash);
     const target = `${this.#folders.output}/${path}`;
     mode ??= isScript(bytes) || wasMadeExecutable(target) ? 0o755 : undefined;
-    writeAtomically(target, bytes, { mode, temporary: this.#temporary });
+    const options = { mode, temporary: this.#temporary };
+    if (path.startsWith("current/")) {
+      writeAtomically(target, bytes, { ...options, time: this.#times.next(target) });
+      return this.#times.note(target);
+    }
+    // A new file can wait for the ledger that names it. But a power cut must not leave an empty file where a ledger
+    // names another, nor a file with no journal line where there is no ledger: both would pass for a person's.
+    const isUrgent = linkStatOf(target) || !linkStatOf(`${this.#folders.output}/${LEDGER_FILE}`);
+    if (isUrgent) this.#syncEarlierWrites();
+    writeAtomically(target, bytes, { ...options, sync: isUrgent ? "now" : "later" });
   }
 
   remove(path: string): void {
     this.refuseLinks(path);
     const [top, ...rest] = path.split("/");
+    if (top === "current") this.#times.note(`${this.#folders.output}/${path}`);
+    else this.#syncEarlierWrites();
     removeAndPrune(`${this.#folders.output}/${top}`, rest.join("/"));
   }
 
   writeLedger(ledger: Ledger): void {
-    writeAtomically(`${this.#folders.output}/${LEDGER_FILE}`, ledgerText(ledger), { temporary: this.#temporary });
+    this.#syncEarlierWrites();
+    const options = { temporary: this.#temporary, sync: "now" } as const;
+    writeAtomically(`${this.#folders.output}/${LEDGER_FILE}`, ledgerText(ledger), options);
+  }
+
+  /** The journal, the stages' new files, and the cache's copies of what is about to be replaced. */
+  #syncEarlierWrites(): void {
+    this.#journal.sync();
+    syncPending();
   }
 
   /** Keeps a copy of a file that is about to go, and returns where, for a message. */
@@ -54,7 +81,7 @@ export class OutputWriter {
     this.#backups ??= `${this.#folders.root}/.vibec/backups/${new Date().toISOString().replace(/[:.]/g, "-")}`;
     let copy = `${this.#backups}/${path}`;
     for (let n = 2; linkStatOf(copy); n++) copy = `${this.#backups}/${path}.${n}`;
-    writeAtomically(copy, bytes);
+    writeAtomically(copy, bytes, { sync: "now" });
     return shown(this.#folders, copy);
   }
 

@@ -1,4 +1,7 @@
-const WRITES = ["writeFileSync", "writeTextFileSync", "mkdirSync", "renameSync", "removeSync"];
+const WRITES = ["writeFileSync", "writeTextFileSync", "mkdirSync", "renameSync", "removeSync", "utimeSync"];
+
+// None of these faults loses what the system has cached, and the tests that use them make thousands of builds.
+Deno.FsFile.prototype.syncSync = () => {};
 
 /**
  * Makes the write numbered `at` go wrong, until disposed. A file that is being written gets half of its data.

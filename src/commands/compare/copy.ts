@@ -1,12 +1,11 @@
 import { dirname } from "node:path";
 import { kindOf, listFolder, resolveFrom, statOf, within } from "../../base/disk.ts";
+import { anyPieceOf } from "../../base/large_file.ts";
+import { LIMITS } from "../../base/limits.ts";
 import type { Notify } from "../../base/log_levels.ts";
 import { isPrivate } from "../../base/paths.ts";
 import { type Folders, shown } from "../../store/folders.ts";
 import type { Relocate } from "./relocate.ts";
-
-/** A larger file is data, and is linked. */
-const LARGEST_COPY = 64 * 1024 * 1024;
 
 export interface CopyOptions {
   relocate: Relocate;
@@ -42,11 +41,16 @@ export function copyProject(from: Folders, to: Folders, { relocate, holdsSecret,
 
   function copyFile(source: string, target: string): void {
     const { size = 0, mode } = statOf(source) ?? {};
-    if (size > LARGEST_COPY) return link(source, target, source);
+    const leaveOut = (): void =>
+      notify("warning", `${shown(from, source)} is left out of the copies: it holds the API key`);
+    // A link would not do: the base layer follows none that leaves the copy.
+    if (size > LIMITS.heldBytes) {
+      return anyPieceOf(source, holdsSecret) ? leaveOut() : Deno.copyFileSync(source, target);
+    }
     const bytes = Deno.readFileSync(source);
     const text = new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
     if (holdsSecret(text) || (text.includes("\0") && holdsSecret(text.replaceAll("\0", "")))) {
-      return notify("warning", `${shown(from, source)} is left out of the copies: it holds the API key`);
+      return leaveOut();
     }
     // A script that names the project by its absolute path would test the project's own files.
     const moved = /[\0\ufffd]/.test(text) || !/\.(sh|bash|bat|cmd|ps1|[cm]?[jt]s|py|rb|json)$|\/[^./]+$/.test(source)

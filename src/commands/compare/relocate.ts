@@ -16,6 +16,13 @@ export function relocator(from: Folders, to: Folders, { commands, output }: {
   if (Deno.build.os === "windows") {
     for (const [old, now] of [...moves]) moves.set(old.replaceAll("/", "\\"), now.replaceAll("/", "\\"));
   }
+  // A backslash, a quote or a space in a folder's name is escaped in a script's string, or for a shell.
+  for (const [old, now] of [...moves]) {
+    for (const special of [/[\\"]/g, /[^\w/.:-]/g]) {
+      const escaped = old.replace(special, "\\$&");
+      if (!moves.has(escaped)) moves.set(escaped, now.replace(special, "\\$&"));
+    }
+  }
   const names = [...moves.keys()].sort((a, b) => b.length - a.length).map((name) => RegExp.escape(name));
   const pattern = new RegExp(`(?<![\\w.-])(?:${names.join("|")})(?![\\w.-])`, "g");
   return (text) => text.replace(pattern, (name) => moves.get(name)!);

@@ -10,13 +10,13 @@ export function findFile(plan: Plan, typed: string): string {
   const current = `${folders.output}/current`;
   const real = (path: string): string => kindOf(path) ? realFolder(path) : path;
   const inCurrent = [realFolder("."), root].flatMap((folder) => {
-    const place = resolveFrom(folder, typed);
-    return within(current, place) ?? within(real(current), real(place)) ?? [];
+    const places = [typed, typed.replaceAll("\\", "/")].map((spelling) => resolveFrom(folder, spelling));
+    return places.flatMap((place) => within(current, place) ?? within(real(current), real(place)) ?? []);
   });
   const readings = [...inCurrent, typed].map(normalizePath);
   const recorded = (path: string): boolean =>
     plan.steps.some(({ stored }) => stored && Object.hasOwn(stored.record.outputs, path));
-  const found = readings.find((path) => plan.layers.get(path));
+  const found = [...readings, ...inCurrent].find((path) => plan.layers.get(path));
   if (found !== undefined) return found;
 
   const path = readings[0].replace(/\/$/, "");

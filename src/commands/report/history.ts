@@ -2,7 +2,7 @@ import { decodeText } from "../../base/text.ts";
 import { linesOf } from "../../diff/diffs.ts";
 import type { Survey } from "../../engine/output/survey.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
-import type { Content } from "../../store/content.ts";
+import { type Content, isLargeText } from "../../store/content.ts";
 import { align } from "./alignment.ts";
 
 /** Who wrote something: the stage with this index in the plan, the base layer, or a person in `output/current`. */
@@ -14,6 +14,8 @@ export interface Version {
   hash: string;
   /** Absent for a binary file. */
   lines?: string[];
+  /** True for a text file that has no lines here because of its size. */
+  isLarge: boolean;
   /** For each line, its index in the version before, or -1 if it is new. */
   origins: number[];
 }
@@ -33,7 +35,8 @@ export function historyOf(path: string, { plan, survey }: { plan: Plan; survey: 
     if (!content) return;
     const text = decodeText(content.bytes);
     const lines = text === undefined ? undefined : linesOf(text);
-    versions.push({ author, hash: content.hash, lines, origins: align(versions.at(-1)?.lines ?? [], lines ?? []) });
+    const origins = align(versions.at(-1)?.lines ?? [], lines ?? []);
+    versions.push({ author, hash: content.hash, lines, isLarge: isLargeText(content), origins });
   };
 
   add("base", plan.project.base.get(path));

@@ -8,7 +8,10 @@ import type { Review } from "./review.ts";
 export function redact(review: Review, { root, secrets }: { root: string; secrets: readonly string[] }): Review {
   // A folder as short as /app is also a route or an import, and says nothing about a machine.
   const telling = root.split("/").length > 2;
-  const spellings = root.split("/").map((name) => RegExp.escape(name)).join("(?:/|\\\\+)");
+  // In a quoted string, a backslash is doubled and a quote may have one before it.
+  const inAnyQuotes = (name: string): string =>
+    name.split(/\\+/).map((part) => part.split(/(?=["' ])/).map(RegExp.escape).join("\\\\*")).join("\\\\+");
+  const spellings = root.split("/").map(inAnyQuotes).join("(?:/|\\\\+)");
   const folder = new RegExp(`${spellings}(?![\\w-])`, "g");
   const hide = redactor(secrets.filter(isRealKey));
   const clean = (text: string): string => telling ? hide(text).replace(folder, "[project folder]") : hide(text);

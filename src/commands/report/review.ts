@@ -130,9 +130,9 @@ function changeOf(path: string, before: Version | undefined, after: Version): Fi
   return { path, isNew: !before, added, removed, rows: note ? [] : rows, note };
 }
 
-function whyNotShown(path: string, { lines }: Version): string | undefined {
+function whyNotShown(path: string, { lines, isLarge }: Version): string | undefined {
   if (isPrivate(path)) return "Not shown: a file of this name may hold secrets.";
-  return !lines ? "A binary file." : lines.length === 0 ? "An empty file." : undefined;
+  return !lines ? isLarge ? "Too large to show." : "A binary file." : lines.length === 0 ? "An empty file." : undefined;
 }
 
 function rowsOf(lines: string[]): Row[] {
