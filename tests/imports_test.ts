@@ -4,7 +4,7 @@ import { filesIn, REPO } from "./support/project.ts";
 
 /** A folder imports only from those after it. One that is not listed counts as part of the folder that it lies in. */
 const ORDER =
-  `bootstrap cli commands session engine engine/run engine/draft engine/edits engine/output engine/plan provider plugins
+  `bootstrap cli commands session engine engine/run engine/question engine/draft engine/edits engine/output engine/plan provider plugins
   process reply diff store stack config contracts base`.split(/\s+/);
 
 const sources = Object.entries(filesIn(`${REPO}/src`)).filter(([path]) => path.endsWith(".ts"));

@@ -69,3 +69,8 @@ export function byCodeUnit(a: string, b: string): number {
 export function isTestFile(path: string): boolean {
   return /(^|[/._-])(tests?|specs?|conftest)([/._-]|$)/i.test(path) || /[a-z](Tests?|Spec)\.\w+$/.test(path);
 }
+
+/** Whether a path is one of these files or folders, or lies in one. A folder need not end in `/`. */
+export function isCovered(path: string, entries: readonly string[]): boolean {
+  return entries.some((entry) => `${path}/`.startsWith(entry.replace(/\/?$/, "/")));
+}

@@ -1,7 +1,7 @@
 import { OPTIONS } from "../config/options.ts";
 import type { CommandSpec } from "./args_contract.ts";
-import * as build from "./commands/build.ts";
 import type { Command } from "./invocation.ts";
+import * as build from "./commands/build.ts";
 
 const WHICH = ["workdir", "stacks", "output"];
 const CALLING = ["apiUrl", "apiModel", "apiCommand", "maxCost"];
@@ -43,8 +43,11 @@ export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })
       "The tests must pass. A hand edit goes into the last stage that wrote its file,",
       "and later revisions are told to keep it. No model is called.",
     ],
-    options: [...WHICH, "start", "end", "testCmd", "dryRun", "json"],
-    examples: [["vibec adopt --dry-run", "see what would be adopted"]],
+    options: ["failed", ...WHICH, "start", "end", "testCmd", "dryRun", "json"],
+    examples: [["vibec adopt --dry-run", "see what would be adopted"], [
+      "vibec adopt --failed",
+      "take what is in .vibec/failed",
+    ]],
     load: () => import("./commands/adopt.ts"),
   },
   {

@@ -1,4 +1,4 @@
-import { hideSecrets } from "../base/redaction.ts";
+import { hideSecrets } from "../base/secrets/redaction.ts";
 import { OPTIONS } from "../config/options.ts";
 import { loadSettings, type Settings } from "../config/settings.ts";
 import { PLUGIN_HOST_COMMAND, runPluginHost } from "../plugins/host.ts";

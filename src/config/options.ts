@@ -35,6 +35,10 @@ export interface Options {
   iterations: number;
   /** The shell command that tests each stage. */
   testCmd?: string;
+  /** The shell command that formats a reply's files, which it gets as arguments. */
+  formatCmd?: string;
+  /** Files, folders or globs of the tree that no reply may change. */
+  protect: string[];
   /** Milliseconds for one run of the test command. */
   testTimeout: number;
   /** An OpenAI-style endpoint. */
@@ -79,6 +83,7 @@ export interface CommandOptions {
   debug: boolean;
   example?: string;
   message?: string;
+  failed?: boolean;
   out?: string;
   models?: string[];
   keep?: number;
@@ -130,6 +135,8 @@ export const OPTIONS: readonly OptionSpec[] = [
   option("iterations N", atLeast(1), "attempts at a stage in all", 2),
   option("testCmd CMD", TEXT, "the shell command that tests each stage"),
   option("testTimeout MS", MILLISECONDS, "time for one run of the tests", 600_000),
+  option("formatCmd CMD", TEXT, "the shell command that formats the files it is given"),
+  option("protect A,B", LIST, "files, folders or globs that no reply may change", []),
   option("apiUrl URL", { kind: "url" }, "an OpenAI-style endpoint", "https://openrouter.ai/api/v1"),
   { ...option("apiKey KEY", TEXT, "the provider's key; prefer VIBEC_API_KEY"), secret: true },
   option("apiModel NAME", TEXT, "the model to ask", "~anthropic/claude-sonnet-latest"),
@@ -150,6 +157,7 @@ export const OPTIONS: readonly OptionSpec[] = [
   option("json", SWITCH, "print JSON in place of text", false),
   option("debug", SWITCH, "print detailed logs", false),
   onlyFor("init", option("example NAME", { kind: "choice", choices: ["pong"] }, "start from the tutorial: pong")),
+  onlyFor("adopt", option("failed", SWITCH, "take the last refused or failed reply")),
   onlyFor("absorb", option("message TEXT", TEXT, "the new prompt's text; no model is called")),
   onlyFor("report", option("out FILE", TEXT, "where to write the page")),
   onlyFor("compare", option("models A,B", LIST, "the models to compare")),

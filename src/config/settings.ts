@@ -2,7 +2,7 @@ import { kindOf, realFolder, resolveFrom } from "../base/disk.ts";
 import { usageError } from "../base/errors.ts";
 import { isTooDeep } from "../base/limits.ts";
 import type { LogLevel } from "../base/log_levels.ts";
-import { hideSecrets } from "../base/redaction.ts";
+import { hideSecrets } from "../base/secrets/redaction.ts";
 import { readDotenv, unknownVariables, type Variables } from "./dotenv.ts";
 import { describeEndpoint, type Endpoint } from "./endpoint.ts";
 import { type ConfigFile, nestingError, readConfigFile } from "./file.ts";

@@ -16,6 +16,8 @@ export interface StageResult {
   changes?: { files: number; added: number; removed: number };
   /** True if the tests ran on this stage and passed. */
   tested: boolean;
+  /** The test files that a repair changed, if it changed any. */
+  changedTests?: string[];
   /** Attempts in this run. */
   attempts: number;
   /** Calls in this run. A reply from the cache is none. */

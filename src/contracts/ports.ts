@@ -20,7 +20,9 @@ export interface TestOutcome extends TestResult {
  * Runs a stage's test command in the project folder. It rejects with a `VibecError` if the command cannot be run at
  * all, and with the signal's reason once that is aborted.
  */
-export type RunTests = (run: { stage: string; command: string; signal: AbortSignal }) => Promise<TestOutcome>;
+export type RunTests = (
+  run: { stage: string; command: string; /** True if it is the formatter. */ formats?: boolean; signal: AbortSignal },
+) => Promise<TestOutcome>;
 
 /** What a dynamic plugin's function is called with. */
 export interface PluginContext {

@@ -1,7 +1,7 @@
 import type { BuildResult, StageResult } from "../contracts/events.ts";
 import { lockOutput } from "../store/folders.ts";
-import { BuildState } from "./output/build_state.ts";
-import { handEditError, type Survey, surveyOutput } from "./output/survey.ts";
+import { openBuild } from "./output/build_state.ts";
+import { obstacles, type Survey, surveyOutput } from "./output/survey.ts";
 import type { Job } from "./plan/job.ts";
 import { isPending, lastTree, makePlan, type Plan, revisesTree } from "./plan/plan.ts";
 import { readProject, readSources } from "./plan/project.ts";
@@ -36,23 +36,8 @@ async function build(
   report: (result: StageResult) => void,
 ): Promise<Pick<BuildResult, "changed">> {
   const { project, steps } = plan;
-  const { options, outputName, notify } = project;
-  const inTheWay = obstacles(plan, survey);
-  if (inTheWay.length > 0) throw handEditError(outputName, inTheWay);
-
-  const state = new BuildState(plan, survey);
-  for (const edit of survey.edits) {
-    const name = `${outputName}/${edit.place}`;
-    if (options.discardEdits) {
-      notify("info", `the hand edit in ${name} is kept as ${state.writer.backUp(edit.place, edit.content)}`);
-    }
-    if (options.discardEdits || edit.doubtful) state.claim(edit);
-    else {
-      state.workingTree.kept.add(edit.path);
-      notify("warning", `${name} has a hand edit, which stays; record it with vibec adopt or vibec absorb`);
-    }
-  }
-
+  const { outputName, notify } = project;
+  const state = openBuild(plan, survey);
   const reports = new StageReports(state, report);
   await state.settleAfter(async () => {
     const { store, treeTest } = state;
@@ -81,12 +66,6 @@ async function build(
   if (plan.removed.length === 0 && !steps.some(({ stored }) => stored)) return {};
   if (state.results.size + plan.removed.length === 0) return { changed: [] };
   return { changed: (await import("../diff/diffs.ts")).listChanges(lastTree(plan), state.storedTree()) };
-}
-
-/** The places of the hand edits that stop a build. */
-function obstacles({ project }: Plan, { edits }: Survey): string[] {
-  if (project.options.discardEdits) return [];
-  return edits.filter(({ atRisk, doubtful }) => atRisk && !doubtful).map(({ place }) => place);
 }
 
 async function preview(

@@ -1,11 +1,11 @@
 import { Buffer } from "node:buffer";
 import type { Forecast, StageResult } from "../contracts/events.ts";
 import { estimateTokens, lengthOf } from "../provider/usage.ts";
-import { Draft } from "./draft/draft.ts";
+import { Draft, groundOf } from "./draft/draft.ts";
 import { restoreState, reuse } from "./draft/reuse.ts";
-import { isPending, layersOf, type Plan, revisesTree, type Step } from "./plan/plan.ts";
+import { isPending, type Plan, revisesTree } from "./plan/plan.ts";
 import { resultOf } from "./plan/results.ts";
-import { questionFor } from "./run/tree_question.ts";
+import { questionFor } from "./question/tree_question.ts";
 
 /**
  * What a build would do with each stage, and what it would ask. It goes the build's own way, with no call, test or
@@ -15,7 +15,7 @@ export async function foresee(plan: Plan): Promise<{ stages: StageResult[]; fore
   const { steps } = plan;
   // Context that an earlier stage has yet to write is not missing.
   const project = { ...plan.project, notify: () => {} };
-  const ground = { plan, project, layers: layersOf(plan), store: { get: ({ stored }: Step) => stored } };
+  const ground = { ...groundOf(plan), project };
   const forecast: Forecast = { calls: 0, bytes: 0, waiting: 0 };
   const notes = new Map<number, string>();
   const tokens = new Map<number, number>();
@@ -38,6 +38,7 @@ export async function foresee(plan: Plan): Promise<{ stages: StageResult[]; fore
     }
     unknown.add(index);
     const isSure = stale.reasons.length > 0;
+    if (stage.outputs.length === 0) continue;
     if (!isSure) forecast.waiting++;
     if (!isSure && revisesTree(project, step)) continue;
 
@@ -49,7 +50,7 @@ export async function foresee(plan: Plan): Promise<{ stages: StageResult[]; fore
       notes.set(member.index, `would be revised with ${stage.id}`);
       unknown.add(member.index);
     }
-    if (!waits && !project.options.force && project.cache.exchange(question.key)?.replies.length) {
+    if (!waits && !step.forced && project.cache.exchange(question.key)?.replies.length) {
       notes.set(index, "its reply is in the cache");
       continue;
     }

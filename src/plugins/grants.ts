@@ -1,6 +1,6 @@
 import { basename, relative, resolve } from "node:path";
 import { normalizePath } from "../base/paths.ts";
-import { isWithheld, type Withheld } from "../base/redaction.ts";
+import { isWithheld, type Withheld } from "../base/secrets/redaction.ts";
 import { isWithin, realPath } from "./allowed_files.ts";
 
 /** What one plugin may do beyond reading the project. Paths are absolute or relative to the project folder. */

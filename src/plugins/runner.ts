@@ -2,7 +2,7 @@ import { join, resolve } from "node:path";
 import { VibecError } from "../base/errors.ts";
 import { LIMITS, LONGEST_TIMER_MS } from "../base/limits.ts";
 import type { Notify } from "../base/log_levels.ts";
-import { type Withheld, withoutSecrets } from "../base/redaction.ts";
+import { type Withheld, withoutSecrets } from "../base/secrets/redaction.ts";
 import { plainText } from "../base/terminal_text.ts";
 import type { PluginCall, PluginOutcome, RunPlugin } from "../contracts/ports.ts";
 import { createLister, findAllowedFiles, isOpen, isWithin, realPath } from "./allowed_files.ts";

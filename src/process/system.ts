@@ -7,3 +7,9 @@ export function temporaryFolder(): string | undefined {
   const readable = Deno.permissions.querySync({ name: "env", variable }).state === "granted";
   return readable ? Deno.env.get(variable) || "/tmp" : undefined;
 }
+
+/** A word that the shell passes on as it is. */
+export function quoteArgument(word: string): string {
+  if (/^[\w@+=:,./-]+$/.test(word)) return word;
+  return Deno.build.os === "windows" ? `"${word}"` : `'${word.replaceAll("'", "'\\''")}'`;
+}

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { usageError } from "../base/errors.ts";
 import type { Notify } from "../base/log_levels.ts";
-import { childEnvironment, type Withheld, withoutSecrets } from "../base/redaction.ts";
+import { childEnvironment, type Withheld, withoutSecrets } from "../base/secrets/redaction.ts";
 import type { RunTests } from "../contracts/ports.ts";
 import { setDeadline } from "./deadline.ts";
 import { createExcerpt, endLine, type Excerpt } from "./excerpt.ts";
@@ -49,7 +49,7 @@ function listen(): Excerpt & { failures(): string } {
 /** Runs test commands in a shell, with the user's rights but without the key. */
 export function createTestRunner(options: TestRunnerOptions): RunTests {
   const { root, output = join(root, "output"), timeoutMs, withheld, env, notify } = options;
-  return async ({ stage, command, signal }) => {
+  return async ({ stage, command, formats, signal }) => {
     notify("debug", `${stage}: running ${command}`);
     const [stdout, stderr] = [listen(), listen()];
     const shell = { cwd: root, env: { ...childEnvironment(withheld), CI: "1", ...env } };
@@ -82,12 +82,15 @@ export function createTestRunner(options: TestRunnerOptions): RunTests {
     const program = await missingProgram(command, result, { ...shell, signal, generated: output });
     signal.throwIfAborted();
     if (program === undefined) return errorCode === 0 ? result : { ...result, failures };
+    const [what, option] = formats
+      ? ["formatter", "format command (--format-cmd, or formatCmd)"]
+      : ["tests", "test command (--test-cmd, or testCmd)"];
     const [problem, remedy] = errorCode === NOT_EXECUTABLE
       ? ["is not executable", `Run chmod +x ${program}`]
       : ["was not found", "Install it"];
     throw usageError(
-      `cannot run the tests of ${stage}: "${program}" ${problem}`,
-      `${remedy}, or correct the test command (--test-cmd, or testCmd): ${command}`,
+      `cannot run the ${what} of ${stage}: "${program}" ${problem}`,
+      `${remedy}, or correct the ${option}: ${command}`,
     );
   };
 }

@@ -1,7 +1,7 @@
 import { usageError, VibecError } from "../base/errors.ts";
 import { inMib, LIMITS } from "../base/limits.ts";
 import type { Notify } from "../base/log_levels.ts";
-import { childEnvironment, type Withheld, withoutSecrets } from "../base/redaction.ts";
+import { childEnvironment, type Withheld, withoutSecrets } from "../base/secrets/redaction.ts";
 import type { Model, ModelMessage } from "../contracts/model.ts";
 import { createExcerpt } from "../process/excerpt.ts";
 import { missingProgram, NOT_EXECUTABLE } from "../process/missing_program.ts";

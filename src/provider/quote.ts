@@ -1,4 +1,4 @@
-import { redactor } from "../base/redaction.ts";
+import { redactor } from "../base/secrets/redaction.ts";
 import { plainText } from "../base/terminal_text.ts";
 
 const SECRET_NAME = /auth|key|token|secret|cookie|password|sig/i;

@@ -29,6 +29,8 @@ export type Reading =
     /** The files that are good. */
     files: Map<string, string>;
     deleted: string[];
+    /** Files that were refused for what they seem to be, which a person may overrule. */
+    doubted?: Map<string, string>;
   };
 
 const OUTPUT_FOLDER = /^output\/current\//;
@@ -39,13 +41,13 @@ const HOW_TO_FENCE = "Send each file whole, between fences that are longer than 
 export function readReply(text: string, expected: Expected): Reading {
   const declared = declare(expected.outputs);
   const outline = outlineReply(text, declared);
-  const files = new Map<string, string>();
+  const [files, doubted] = [new Map<string, string>(), new Map<string, string>()];
   const deleted = outline.labels.filter((label) =>
     expected.changesOnly && saysDeleted(label) && expected.earlier.has(label.path) &&
     !outline.blocks.some((block) => block.label?.path === label.path)
   ).map(({ path }) => path);
   const refuse = (problem: string, misfits: string[] = []): Reading => (
-    { ok: false, problem: plainText(problem), misfits, files, deleted }
+    { ok: false, problem: plainText(problem), misfits, files, deleted, ...doubted.size > 0 ? { doubted } : {} }
   );
   const warnings = new Set<string>();
   const marked = new Set(outline.labels.filter(({ note }) => saysUnchanged(note)).map(({ path }) => path));
@@ -69,6 +71,7 @@ export function readReply(text: string, expected: Expected): Reading {
     else if ("refusal" in outcome) {
       refusals.push(outcome.refusal);
       advice = outcome.advice ?? advice;
+      if (outcome.doubted !== undefined) doubted.set(path, outcome.doubted);
     } else if ("misfit" in outcome) misfits.set(path, outcome.misfit);
     else {
       files.set(path, outcome.text);
@@ -101,7 +104,10 @@ export function readReply(text: string, expected: Expected): Reading {
   if (rival) refusals.push(`a block without a name looks like a second version of ${rival}`);
   const split = findSecondPiece(outline.blocks, byPath, files);
   if (split) refusals.push(inPieces(split));
-  const clash = findClash([...files.keys(), ...misfits.keys()]);
+  // A revision may be shown a file that a later stage deletes, beside the folder that takes its place.
+  const clash = findClash(
+    [...files.keys(), ...misfits.keys()].filter((path) => !(expected.changesOnly && expected.earlier.has(path))),
+  );
   if (clash) refusals.push(`the files ${clash.first} and ${clash.second} cannot both exist: ${clash.why}`);
 
   if (refusals.length > 0) {

@@ -13,6 +13,7 @@ export interface StageQuestion {
   staticPlugins: readonly PluginText[];
   dynamicPlugins: readonly PluginText[];
   editFormat: Options["editFormat"];
+  protect: readonly string[];
   /** For a stage that was built before: its files, what has changed since, and the hand edits in those files. */
   revision?: {
     files: Texts;
@@ -137,13 +138,13 @@ export function describeRepair({ problem, files, testOutput, guards }: Repair): 
     `Your last attempt failed: ${problem}`,
     files && `These are the files that were tested.\n\n${listFiles(files)}`,
     guards?.size &&
-    `These tests fail. They guard the work of other steps, so you may not change them.\n\n${listFiles(guards)}`,
+    `These tests fail. They guard earlier work, so you may not change them.\n\n${listFiles(guards)}`,
     testOutput !== undefined && `This is what the tests printed. Fix its cause.\n\n${fenced(testOutput)}`,
   ]);
 }
 
 function describeReply(
-  { outputs, editFormat, revision, repair }: StageQuestion,
+  { outputs, editFormat, protect, revision, repair }: StageQuestion,
   earlier: Texts,
   hasOwn: boolean,
 ): string {
@@ -155,6 +156,7 @@ function describeReply(
   return paragraphs([
     "# Files to send",
     bullets(outputs.map((output) => output.endsWith("/") ? output + folder : output)),
+    describeProtected(protect),
     hasOwn && 'For a file that needs no change from the last version above, write only the line "File: path ' +
       '(unchanged)", with no block.',
     revision?.carried.length && !repair?.files &&
@@ -163,6 +165,10 @@ function describeReply(
     `For a small change to ${editable.join(", ")}, do not send the whole file. Put one or more edits inside its ` +
       `fenced block. Each SEARCH part must match exactly one place in the last version above.\n\n${EDITS}`,
   ]);
+}
+
+export function describeProtected(patterns: readonly string[]): string | false {
+  return patterns.length > 0 && `These are protected, so add or change no file that they match: ${patterns.join(", ")}`;
 }
 
 export function listFiles(files: Texts): string {

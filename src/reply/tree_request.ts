@@ -3,6 +3,7 @@ import {
   bullets,
   type Change,
   describeChanges,
+  describeProtected,
   describeRepair,
   EDITS,
   fenced,
@@ -27,6 +28,7 @@ export interface TreeQuestion {
   /** Path and diff. */
   handEdits: readonly [string, string][];
   offerEdits: boolean;
+  protect: readonly string[];
   repair?: Repair;
 }
 
@@ -75,12 +77,13 @@ function describeGuidance(stages: TreeQuestion["stages"]): string {
   }));
 }
 
-function describeReply({ outputs, files, offerEdits }: TreeQuestion): string {
+function describeReply({ outputs, files, offerEdits, protect }: TreeQuestion): string {
   const folders = outputs.filter((output) => output.endsWith("/"));
   const absent = outputs.filter((output) => !output.endsWith("/") && !files.has(output));
   return paragraphs([
     "# Your reply",
     'Send only the files that change; one that you leave out stays as it is. If none does, write "No changes."',
+    describeProtected(protect),
     absent.length > 0 && `These do not exist yet, so send each whole:\n\n${bullets(absent)}`,
     folders.length > 0 &&
     `You may add files under ${folders.join(", ")}. To remove one there, write only the line "File: path (deleted)".`,

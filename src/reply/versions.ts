@@ -6,7 +6,11 @@ import { LONGEST_LABEL, saysUnchanged } from "./labels.ts";
 import { anyOf, commentIn, findBlindPlaceholder, findPlaceholder, GONE, QUOTATION } from "./placeholders.ts";
 
 /** What a reply's blocks for one file come to. Each reason is a clause that names the file. */
-export type Outcome = { text: string; warning?: string } | { refusal: string; advice?: string } | { misfit: string };
+export type Outcome = { text: string; warning?: string } | {
+  refusal: string;
+  advice?: string; /** The file, if one is to be had by ignoring the doubt. */
+  doubted?: string;
+} | { misfit: string };
 
 const RANK = { stated: 2, bare: 1, mentioned: 0 } as const;
 const DIFF_START = /^(?:diff --git |@@ (?:-\d+(?:,\d+)? \+\d+(?:,\d+)?|\.\.\.) @@|--- .*\n\+\+\+ |\*\*\* Begin Patch)/;
@@ -62,8 +66,8 @@ export function settleFile(
   if (whole && isMarker(whole, path)) whole = undefined;
   if (!whole && edits.length === 0 && earlier === undefined) return { refusal: nothingToKeep(path) };
   const fault = whole && whyNotWhole(whole, path, earlier, unseen);
-  if (fault) return { refusal: `the block for ${path} ${fault}` };
   let text = whole ? whole.lines.map((line) => line + "\n").join("") : earlier;
+  if (fault) return { refusal: `the block for ${path} ${fault}`, doubted: text };
   if (edits.length > 0) {
     const result = broken
       ? { misfit: "an edit lacks its SEARCH or REPLACE line" }
@@ -82,6 +86,7 @@ export function settleFile(
   const lines = placeholder.lost === 1 ? "1 line" : `${placeholder.lost ?? "some"} lines`;
   return {
     refusal: `the placeholder ${JSON.stringify(placeholder.text)} stands in for ${lines} of ${path}`,
+    doubted: text,
     advice: "Write out every line that stays, and leave no comment in place of lines that should go.",
   };
 }

@@ -1,6 +1,6 @@
 import { messageOf, usageError, VibecError } from "../base/errors.ts";
 import type { Notify } from "../base/log_levels.ts";
-import { holdsSecret, type Withheld, withoutSecrets } from "../base/redaction.ts";
+import { holdsSecret, type Withheld, withoutSecrets } from "../base/secrets/redaction.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Model, ModelReply, Usage } from "../contracts/model.ts";
 import { maskUnlessGranted } from "./permissions.ts";

@@ -1,5 +1,5 @@
 import { usageError } from "../base/errors.ts";
-import { holdsSecret, type Withheld, withoutSecrets } from "../base/redaction.ts";
+import { holdsSecret, type Withheld, withoutSecrets } from "../base/secrets/redaction.ts";
 import { DISTINCTIVE_LENGTH, KEY_NAME } from "../config/secrets.ts";
 import type { Settings } from "../config/settings.ts";
 import type { PluginContext } from "../contracts/ports.ts";

@@ -1,5 +1,5 @@
 import type { Notify } from "../base/log_levels.ts";
-import { hideSecrets, holdsSecret, type Withheld, withoutSecrets } from "../base/redaction.ts";
+import { hideSecrets, holdsSecret, type Withheld, withoutSecrets } from "../base/secrets/redaction.ts";
 import { PROVIDER_VARIABLES } from "../config/secrets.ts";
 import type { Settings } from "../config/settings.ts";
 import type { BuildEvent } from "../contracts/events.ts";
@@ -8,6 +8,7 @@ import type { Ports } from "../contracts/ports.ts";
 import type { Job } from "../engine/plan/job.ts";
 import type { PluginReading, PluginRunner } from "../plugins/runner.ts";
 import { Meter } from "../provider/meter.ts";
+import { onTime } from "../store/file_times.ts";
 import { foldersOf } from "../store/folders.ts";
 import { explain } from "./explain.ts";
 import { configForPlugins, distinctive, mayHoldKey, refuseKeyIn } from "./secrecy.ts";
@@ -56,7 +57,8 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
     async runTests(run) {
       const { createTestRunner } = await import("../process/test_command.ts");
       const { output } = foldersOf(root, options);
-      return await createTestRunner({ root, output, timeoutMs: options.testTimeout, withheld, notify })(run);
+      const runner = createTestRunner({ root, output, timeoutMs: options.testTimeout, withheld, notify });
+      return await onTime(() => runner(run));
     },
     async runPlugin(call) {
       plugins ??= import("../plugins/runner.ts").then(({ createPluginRunner }) =>

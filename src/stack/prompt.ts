@@ -4,7 +4,7 @@ import { isTooLong, leavesRoot, mayBeNamed, normalizePath, outputProblem } from 
 import { findDirectives } from "./directives.ts";
 import type { ContextEntry, Stage, StageSettings } from "./stage.ts";
 
-type Prompt = Pick<Stage, "prompt" | "settings" | "outputs" | "context">;
+type Prompt = Pick<Stage, "prompt" | "settings" | "outputs" | "deletes" | "context">;
 
 /** Words after a whole name, words with no extension, a sentence's "and" or full stop, a check box, a link. */
 const MORE_THAN_A_NAME = /\.[a-z]\w{0,4}[;:]?\s|^[^./]*\s[^./]*$|^and\s|\.$|^\[[ x]\]\s|\]\(/i;
@@ -14,7 +14,7 @@ export async function parsePrompt(text: string, file: string, notify: Notify): P
   const all = text.split("\n");
   const { settings, end } = await findFrontMatter(all, file, notify);
   const lines = all.slice(end);
-  const outputs = new Set<string>();
+  const [outputs, deletes] = [new Set<string>(), new Set<string>()];
   const context = new Map<string, ContextEntry>();
   for (const { kind, path: typed, line } of findDirectives(lines)) {
     const location: Location = { file, line: end + line + 1, source: lines[line] };
@@ -27,6 +27,11 @@ export async function parsePrompt(text: string, file: string, notify: Notify): P
         notify("warning", `"${path}" (${at}) is taken as one file's name; put each name in backticks`);
       }
       outputs.add(path);
+    } else if (kind === "delete") {
+      // A heading such as "## DELETE: /api/items" is no directive.
+      const problem = outputProblem(path) ?? (path.includes("*") ? "it is a glob" : undefined);
+      if (problem) notify("warning", `"${typed.slice(0, 200)}" (${at}) deletes nothing: ${problem}`);
+      else deletes.add(path);
     } else if (isTooLong(path)) {
       notify("warning", `the context at ${at} is too long for a file's name, and is taken as text`);
     } else {
@@ -34,10 +39,16 @@ export async function parsePrompt(text: string, file: string, notify: Notify): P
       if (!context.has(path)) context.set(path, { pattern: path, location });
     }
   }
-  if (outputs.size === 0) {
+  if (outputs.size + deletes.size === 0) {
     throw usageError(`${file} declares no output`, 'Add a line such as "## Output: index.js", outside any code fence.');
   }
-  return { prompt: lines.join("\n").trim(), settings, outputs: [...outputs], context: [...context.values()] };
+  return {
+    prompt: lines.join("\n").trim(),
+    settings,
+    outputs: [...outputs],
+    deletes: [...deletes],
+    context: [...context.values()],
+  };
 }
 
 /** `end` is the number of lines that the front matter takes. */

@@ -31,7 +31,7 @@ export function inBuildOrder(stacks: readonly string[]): (a: string, b: string) 
 /** Reads the listed stacks into stages, in build order. Afterwards their globs and the options' can be matched. */
 export async function readStages(
   root: string,
-  { stacks, base }: Pick<Options, "stacks" | "base">,
+  { stacks, base, protect }: Pick<Options, "stacks" | "base" | "protect">,
   notify: Notify,
 ): Promise<Stage[]> {
   const existing = listStacks(root);
@@ -58,7 +58,7 @@ export async function readStages(
     }
   }
   const patterns = [...new Set(stages.values().flatMap(({ context }) => context.map(({ pattern }) => pattern)))];
-  if ([...base, ...patterns].some(isGlob)) await loadPicomatch();
+  if ([...base, ...protect, ...patterns].some(isGlob)) await loadPicomatch();
   if (patterns.some((pattern) => isGlob(pattern) || kindOf(`${root}/${pattern}`) === "folder")) await loadIgnore();
   const order = inBuildOrder(stacks);
   return [...stages.values()].sort((a, b) => order(a.id, b.id));

@@ -24,6 +24,8 @@ export interface Stage {
   settings: StageSettings;
   /** Declared outputs. One that ends in `/` is a folder. */
   outputs: string[];
+  /** The files and folders that `## Delete:` names. */
+  deletes: string[];
   context: ContextEntry[];
   staticPlugins: readonly PluginText[];
   /** Files, relative to the project folder. */

@@ -13,38 +13,55 @@ export class Layers {
   readonly #holders = new Map<string, number[]>();
   // Never shrinks, because a folder counts even after its files are gone.
   readonly #folders = new Set<string>();
+  // Holds only the stages that delete something, so that searching them all stays cheap.
+  readonly #deletions = new Map<number, readonly string[]>();
 
   constructor(base: Files) {
     this.#base = base;
     for (const path of base.keys()) this.#addFolders(path);
   }
 
-  /** Gives the stage at `index` these files in place of all that it had. */
-  set(index: number, files: Files): void {
+  /** Gives the stage at `index` these files, and these files or folders to delete, in place of all that it had. */
+  set(index: number, files: Files, deleted: readonly string[] = []): void {
     const previous = this.#stages.get(index);
     if (previous !== undefined) {
       for (const path of previous.keys()) this.#removeHolder(path, index);
     }
     this.#stages.set(index, files);
+    this.#deletions.delete(index);
+    if (deleted.length > 0) this.#deletions.set(index, deleted.map(dropFinalSlash));
     for (const path of files.keys()) {
       this.#addHolder(path, index);
       this.#addFolders(path);
     }
   }
 
-  /** The last stage before `index` that holds the path. A file that only the base has, has none. */
+  /** The last stage before `index` that holds the path. A file that is deleted, or that only the base has, has none. */
   writer(path: string, index: number = Infinity): number | undefined {
     const holders = this.#holders.get(path);
     if (holders === undefined) return undefined;
     const count = countBelow(holders, index);
     if (count === 0) return undefined;
-    return holders[count - 1];
+    const writer = holders[count - 1];
+    const deleter = this.deleter(path, index);
+    if (deleter !== undefined && deleter > writer) return undefined;
+    return writer;
   }
 
-  /** The file as it stands before the stage at `index`: its last writer's, or else the base's. */
+  /** The last stage before `index` that deletes the path or a folder that it lies in. */
+  deleter(path: string, index: number = Infinity): number | undefined {
+    let last: number | undefined;
+    for (const [stage, deleted] of this.#deletions) {
+      if (stage >= index || !covers(deleted, path)) continue;
+      if (last === undefined || stage > last) last = stage;
+    }
+    return last;
+  }
+
+  /** The file as it stands before the stage at `index`: its last writer's, or else the base's, unless it is deleted. */
   get(path: string, index: number = Infinity): Content | undefined {
     const writer = this.writer(path, index);
-    if (writer === undefined) return this.#base.get(path);
+    if (writer === undefined) return this.deleter(path, index) === undefined ? this.#base.get(path) : undefined;
     return this.#stages.get(writer)?.get(path);
   }
 
@@ -53,7 +70,9 @@ export class Layers {
     const tree = new Map(this.#base);
     const earlier = [...this.#stages].filter(([stage]) => stage < index);
     earlier.sort(([a], [b]) => a - b);
-    for (const [, files] of earlier) {
+    for (const [stage, files] of earlier) {
+      const deleted = this.#deletions.get(stage);
+      if (deleted !== undefined) removeCovered(tree, deleted);
       for (const [path, content] of files) tree.set(path, content);
     }
     return tree;
@@ -83,6 +102,20 @@ export class Layers {
       this.#folders.add(path.slice(0, slash));
       slash = path.indexOf("/", slash + 1);
     }
+  }
+}
+
+function dropFinalSlash(entry: string): string {
+  return entry.endsWith("/") ? entry.slice(0, -1) : entry;
+}
+
+function covers(deleted: readonly string[], path: string): boolean {
+  return deleted.some((entry) => path === entry || path.startsWith(`${entry}/`));
+}
+
+function removeCovered(tree: Map<string, Content>, deleted: readonly string[]): void {
+  for (const path of tree.keys()) {
+    if (covers(deleted, path)) tree.delete(path);
   }
 }
 

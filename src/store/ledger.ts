@@ -1,5 +1,6 @@
-import { listFolder, readBytes } from "../base/disk.ts";
+import { listFolder, readAtMost } from "../base/disk.ts";
 import { VibecError } from "../base/errors.ts";
+import { isTooDeep, LIMITS } from "../base/limits.ts";
 import { normalizePath, outputProblem } from "../base/paths.ts";
 import { decodeText } from "../base/text.ts";
 import { isHashes, isObject, isRecord, isTexts, sortedJson, type StageRecord } from "./record.ts";
@@ -25,7 +26,7 @@ export interface Ledger {
 
 /** Reads the ledger of an output folder; an empty one if there is none. `shown` is that folder's name in messages. */
 export function readLedger(folder: string, shown: string): Ledger {
-  const bytes = readBytes(`${folder}/${LEDGER_FILE}`);
+  const bytes = readAtMost(`${folder}/${LEDGER_FILE}`, LIMITS.ledgerBytes);
   if (!bytes) return { stages: new Map(), bootstrap: {}, legacy: stageFolders(folder), plugins: {} };
   const name = `${shown}/${LEDGER_FILE}`;
   const damaged = (why: string): VibecError =>
@@ -43,6 +44,7 @@ export function readLedger(folder: string, shown: string): Ledger {
   } catch {
     throw damaged(/^(<{7}|={7}|>{7})/m.test(text) ? "it holds git's merge markers" : "it is cut short or is not JSON");
   }
+  if (isTooDeep(value)) throw damaged(`it is nested deeper than the limit of ${LIMITS.nesting} levels`);
   if (!isObject(value) || typeof value.version !== "number") throw damaged("it has no version");
   if (value.version > VERSION) {
     throw new VibecError(`the ledger ${name} has format ${value.version}, from a newer version of vibec`, {

@@ -18,6 +18,10 @@ export interface Inputs {
 export interface TestRun {
   command: string;
   passed: boolean;
+  /** The start of the fingerprint of the tree that it ran on. */
+  tree?: string;
+  /** True if that tree had a hand edit which is in no stage. */
+  edited?: boolean;
 }
 
 /** What the ledger holds for one stage. */
@@ -25,6 +29,8 @@ export interface StageRecord {
   inputs: Inputs;
   /** By path, the hash of each file. */
   outputs: Record<string, string>;
+  /** The files and folders that it takes out of the tree. */
+  deleted?: string[];
   origin: "generated" | "rebased" | "adopted";
   /** The model that answered. */
   model?: string;
@@ -76,10 +82,11 @@ export function isHashes(value: unknown): value is Record<string, string> {
 /** Whether a value read from a ledger or a cache, either of which may come from anywhere, is a record. */
 export function isRecord(value: unknown): value is StageRecord {
   if (!isObject(value) || !isObject(value.inputs)) return false;
-  const { inputs, outputs, tests, handEdits = {}, lacks = {}, holds = [] } = value;
+  const { inputs, outputs, tests, handEdits = {}, lacks = {}, holds = [], deleted = [] } = value;
   return typeof inputs.prompt === "string" && isObject(inputs.plugins) && isObject(inputs.context) &&
     isHashes(outputs) && Array.isArray(tests) && tests.every(isObject) &&
-    isTexts(handEdits) && isTexts(lacks) && Array.isArray(holds) && holds.every((id) => typeof id === "string");
+    isTexts(handEdits) && isTexts(lacks) &&
+    [holds, deleted].every((list) => Array.isArray(list) && list.every((item) => typeof item === "string"));
 }
 
 export function isTexts(value: unknown): value is Record<string, string> {

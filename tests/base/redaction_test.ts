@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { holdsSecret, isWithheld, withoutSecrets } from "../../src/base/redaction.ts";
+import { holdsSecret, isWithheld, withoutSecrets } from "../../src/base/secrets/redaction.ts";
 
 Deno.test("a stand-in key for a local server does not take harmless variables and text with it", () => {
   const withheld = { names: [], values: ["", "x", "lm-studio"] };

@@ -36,3 +36,13 @@ Deno.test("front matter that is nested too deeply is refused by name", async () 
     await project.fails(2, /cannot read the front matter.*\b100\b[^]*001_first\.md/);
   }
 });
+
+Deno.test("a ledger that is huge or nested too deeply is refused by name", async () => {
+  const ledger = "output/.vibec_hashes.json";
+  await using project = await makeProject(first("one"));
+  await project.ok();
+  project.write({ [ledger]: project.read(ledger).replace('"origin"', `"deep": ${lists(50_000)}, "origin"`) });
+  await project.fails(1, /vibec_hashes\.json is damaged: it is nested deeper than the limit of 100/, ["--force"]);
+  Deno.truncateSync(project.path(ledger), LIMITS.ledgerBytes + 1);
+  await project.fails(2, /vibec_hashes\.json: it is over the limit of 128 MiB/);
+});

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { createHash, generateKeyPairSync } from "node:crypto";
 import { build } from "../../mod.ts";
-import { holdsPrivateKey } from "../../src/base/private_key.ts";
+import { holdsPrivateKey } from "../../src/base/secrets/private_key.ts";
 import { POSIX } from "../config/fixture.ts";
 import { prompt, scribe } from "../support/model.ts";
 import { makeProject } from "../support/project.ts";

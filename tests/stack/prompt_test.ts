@@ -13,7 +13,14 @@ async function parse(text) {
 
 Deno.test("a directive in a fence or a comment, and an ordinary heading, are text", async () => {
   const text = "## Output format\n- json\n````md\n```\n## Output: no\n````\n<!--\n## Context: no\n-->\n## Output: a.js";
-  assert.deepEqual(await parse(text), { prompt: text, settings: {}, outputs: ["a.js"], context: [], warnings: [] });
+  assert.deepEqual(await parse(text), {
+    prompt: text,
+    settings: {},
+    outputs: ["a.js"],
+    deletes: [],
+    context: [],
+    warnings: [],
+  });
 });
 
 Deno.test("an output that reads like more than one name gets a warning, unless it is in backticks", async () => {

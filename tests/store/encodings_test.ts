@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "npm:fast-check@5.0.1";
 import { contentOf, textOf } from "../../src/store/content.ts";
-import { UnkeptBytes, withText } from "../../src/store/rewrite.ts";
+import { UnkeptBytes, withText } from "../../src/store/text/rewrite.ts";
 import { prompt, reply } from "../support/model.ts";
 import { makeProject } from "../support/project.ts";
 
@@ -146,5 +146,5 @@ Deno.test("a build changes one line of a file and no other byte", async () => {
 Deno.test("a build that cannot keep a file's bytes fails and says why", async () => {
   const file = `// ${JAPANESE}\nlet n = 1;\n`;
   await using project = await makeProject(stageOn(file), () => reply({ "a.js": `${shown(file)}// 二\n` }));
-  await project.fails(1, /its encoding cannot be told/);
+  await project.fails(1, /cannot change a\.js: its encoding cannot be told/);
 });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { runInProcess } from "../support/in_process.ts";
 import { prompt, reply } from "../support/model.ts";
 import { makeProject } from "../support/project.ts";
-import { FIRST, SECOND, THIRD } from "../support/stacks.ts";
+import { FIRST, SECOND, testedBy, THIRD } from "../support/stacks.ts";
 
 const writing = (say) => prompt({ say, output: "a.txt" });
 const secondOf = (project) => Math.floor(Deno.statSync(project.path("output/current/a.txt")).mtime.getTime() / 1000);
@@ -72,4 +72,14 @@ Deno.test("Python's bytecode cache does not let wrong code pass", { ignore: !has
   }, (_, index) => calc(index === 0 ? "+" : "-"));
   await project.fails(1, /002_second/, [], { env: { PYTHONDONTWRITEBYTECODE: undefined } });
   assert.ok(project.exists("output/current/__pycache__"));
+});
+
+Deno.test("the test command sees no file that is ahead of the clock", async () => {
+  await using project = await makeProject({
+    ...testedBy(`if (Deno.statSync("output/current/a.txt").mtime > new Date()) Deno.exit(1);`),
+    [FIRST]: writing("1"),
+    [SECOND]: writing("2"),
+    [THIRD]: writing("3"),
+  });
+  assert.equal((await project.ok()).calls, 3);
 });

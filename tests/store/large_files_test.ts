@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { LIMITS } from "../../src/base/limits.ts";
 import { readContent } from "../../src/store/content.ts";
+import { prompt } from "../support/model.ts";
 import { SECRET } from "../support/processes.ts";
 import { makeProject } from "../support/project.ts";
-import { first, statusOf } from "../support/stacks.ts";
+import { first, SECOND, statusOf } from "../support/stacks.ts";
 
 const LARGE = Buffer.alloc(LIMITS.heldBytes + 10, "some text\r\n");
 const FILES = { "vibec.json": { base: ["data"] }, "data/large.txt": LARGE, ...first("one") };
@@ -28,7 +29,7 @@ Deno.test("a large file of the base is not held, and is copied exactly, for plug
   assert.equal(inode(), before);
   assert.equal((await statusOf(project)).upToDate, true);
   await project.ok(["report", "--out", "page.html"]);
-  await project.fails(2, /cannot blame "data\/large.txt"/, ["blame", "data/large.txt"]);
+  await project.fails(2, /cannot blame "data\/large.txt": it is over the limit of 16 MiB/, ["blame", "data/large.txt"]);
 
   const changed = Buffer.from(LARGE).fill("x", LARGE.length - 1);
   project.write({ "data/large.txt": changed });
@@ -72,4 +73,16 @@ Deno.test("a large binary file can be adopted, and follows its renamed prompt", 
   for (const path of [".vibec", "output/current"]) project.remove(path);
   assert.equal((await project.ok()).calls, 0);
   for (const folder of ["current", "stacks/core/002_moved"]) holds(project, `output/${folder}/a.txt`, bytes);
+});
+
+Deno.test("a large text file is refused as context, and cannot be adopted or absorbed", async () => {
+  await using project = await makeProject(FILES);
+  await project.ok();
+  for (const context of ["data/large.txt", "data/"]) {
+    project.write({ [SECOND]: prompt({ context, output: "c.txt" }) });
+    await project.fails(2, /as context: it takes the stage past the limit of 16 MiB/);
+  }
+  project.remove(SECOND);
+  project.write({ "output/current/a.txt": LARGE });
+  for (const command of ["adopt", "absorb"]) await project.fails(1, /a\.txt.*over the limit of 16 MiB/, [command]);
 });

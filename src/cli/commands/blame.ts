@@ -1,4 +1,5 @@
 import { usageError } from "../../base/errors.ts";
+import { inMib, LIMITS } from "../../base/limits.ts";
 import { findFile } from "../../commands/report/find_file.ts";
 import { blame, historyOf, nameOf } from "../../commands/report/history.ts";
 import { visible } from "../../commands/report/visible.ts";
@@ -15,8 +16,9 @@ export async function run(invocation: Invocation): Promise<number> {
   const file = findFile(plan, operand!);
   const { versions, caveats } = historyOf(file, { plan, survey: surveyOutput(plan) });
   const stages = plan.steps.map(({ stage }) => stage.id);
-  const { lines, author: last } = versions.at(-1)!;
-  if (!lines) throw usageError(`cannot blame "${operand}": it is a binary file`, `It is from ${nameOf(last, stages)}.`);
+  const { lines, isLarge, author: last } = versions.at(-1)!;
+  const why = isLarge ? `it is over the limit of ${inMib(LIMITS.heldBytes)}` : "it is a binary file";
+  if (!lines) throw usageError(`cannot blame "${operand}": ${why}`, `It is from ${nameOf(last, stages)}.`);
   for (const { place, problem } of caveats) notify("warning", `${outputName}/${place} ${problem}`);
 
   const authors = blame(versions);

@@ -1,9 +1,11 @@
 import { kindOf, walk } from "../../base/disk.ts";
 import { VibecError } from "../../base/errors.ts";
+import { inMib, LIMITS } from "../../base/limits.ts";
 import { byCodeUnit, isPrivate } from "../../base/paths.ts";
 import { decodeText } from "../../base/text.ts";
 import { surveyOutput } from "../../engine/output/survey.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
+import { isLargeText } from "../../store/content.ts";
 
 /** One file of `output/current` that a person changed. */
 export interface EditedFile {
@@ -33,7 +35,8 @@ export function findEdits(plan: Plan): EditedFile[] {
     if (unlisted) throw refuse(`${unlisted} writes it, and is in no listed stack`, "Add its stack to --stacks.");
     const after = decodeText(content.bytes);
     if (after === undefined) {
-      throw refuse("it is a binary file", `Copy it to the base layer, as ${outputName}/bootstrap/${path}.`);
+      const why = isLargeText(content) ? `it is over the limit of ${inMib(LIMITS.heldBytes)}` : "it is a binary file";
+      throw refuse(why, `Copy it to the base layer, as ${outputName}/bootstrap/${path}.`);
     }
     if (holdsSecret(after)) throw refuse("it holds the API key", "Take the key out: a stage's files get committed.");
 
@@ -48,7 +51,7 @@ export function findEdits(plan: Plan): EditedFile[] {
   return found.sort((a, b) => byCodeUnit(a.path, b.path));
 }
 
-/** A stage cannot delete a file, and a file that no stage wrote may be anything that the tests left behind. */
+/** A missing file is put back, and a file that no stage wrote may be anything that the tests left behind. */
 function warnOfTheRest({ project, layers }: Plan, edited: ReadonlySet<string>): void {
   const { folders, outputName, notify } = project;
   const current = `${folders.output}/current`;
@@ -57,7 +60,9 @@ function warnOfTheRest({ project, layers }: Plan, edited: ReadonlySet<string>): 
   const some = (paths: string[]): string =>
     paths.slice(0, 3).join(", ") + (paths.length > 3 ? ` and ${paths.length - 3} more` : "");
   const deleted = [...tree.keys()].filter((path) => !kindOf(`${current}/${path}`));
-  if (deleted.length > 0) notify("warning", `a stage cannot delete a file, so vibec will put back ${some(deleted)}`);
+  if (deleted.length > 0) {
+    notify("warning", `vibec will put back ${some(deleted)}; to remove a file, name it in a prompt's "## Delete:"`);
+  }
   const added = walk(current, (path) => /(^|\/)(\.|node_modules$|__pycache__$)/.test(path))
     .filter((path) => !tree.has(path) && !edited.has(path));
   if (added.length > 0) {

@@ -3,7 +3,7 @@ import { kindOf, listFolder, resolveFrom, statOf, within } from "../../base/disk
 import { anyPieceOf } from "../../base/large_file.ts";
 import { LIMITS } from "../../base/limits.ts";
 import type { Notify } from "../../base/log_levels.ts";
-import { isPrivate } from "../../base/paths.ts";
+import { isPrivate, mayBeNamed } from "../../base/paths.ts";
 import { type Folders, shown } from "../../store/folders.ts";
 import type { Relocate } from "./relocate.ts";
 
@@ -24,7 +24,7 @@ export function copyProject(from: Folders, to: Folders, { relocate, holdsSecret,
     for (const { name, isFile, isDirectory, isSymlink } of listFolder(source)) {
       const [old, now] = [`${source}/${name}`, `${target}/${name}`];
       // The base layer has its own rules, and a file such as .env.example is part of it.
-      const secret = isPrivate(name) && (!isFile || within(from.output, old) === undefined);
+      const secret = isPrivate(name) && (!isFile || (!mayBeNamed(name) && within(from.output, old) === undefined));
       if (secret || omitted.includes(old) || now === to.output) continue;
       try {
         if (isSymlink) link(relocate(resolveFrom(source, Deno.readLinkSync(old))), now, old);

@@ -22,6 +22,10 @@ export function findFile(plan: Plan, typed: string): string {
   const path = readings[0].replace(/\/$/, "");
   const paths = [...plan.layers.tree().keys()].sort();
   const refusal = (why: string, hint: string): Error => usageError(`cannot blame "${typed}": ${why}`, hint);
+  const deleter = plan.steps[plan.layers.deleter(path) ?? -1];
+  if (deleter) {
+    throw refusal(`${deleter.stage.id} deletes it`, `To see it as it was, add --end ${deleter.stage.number - 1}.`);
+  }
   if (recorded(path)) throw refusal("its stored file is missing or was edited", "See vibec status.");
   const inside = paths.find((other) => path === "" || other.startsWith(`${path}/`));
   if (inside) throw refusal("it is a folder", `Name one file, such as ${inside}.`);

@@ -1,3 +1,4 @@
+import { isCovered } from "../../base/paths.ts";
 import { decodeText } from "../../base/text.ts";
 import { linesOf } from "../../diff/diffs.ts";
 import type { Survey } from "../../engine/output/survey.ts";
@@ -16,6 +17,8 @@ export interface Version {
   lines?: string[];
   /** True for a text file that has no lines here because of its size. */
   isLarge: boolean;
+  /** True if this author took the file out of the tree. */
+  isDeleted?: boolean;
   /** For each line, its index in the version before, or -1 if it is new. */
   origins: number[];
 }
@@ -41,6 +44,9 @@ export function historyOf(path: string, { plan, survey }: { plan: Plan; survey: 
 
   add("base", plan.project.base.get(path));
   for (const { index, stored } of plan.steps) {
+    if (isCovered(path, stored?.record.deleted ?? []) && versions.length > 0 && !versions.at(-1)!.isDeleted) {
+      versions.push({ author: index, hash: "", lines: [], isLarge: false, isDeleted: true, origins: [] });
+    }
     if (!stored || !Object.hasOwn(stored.record.outputs, path)) continue;
     const [recorded, edited] = [stored.files.get(path), stored.edited.get(path)];
     const place = `stacks/${stored.id}/${path}`;
@@ -56,7 +62,9 @@ export function historyOf(path: string, { plan, survey }: { plan: Plan; survey: 
   const place = `current/${path}`;
   const edit = survey.edits.find((edit) => edit.place === place)?.content;
   const onDisk = edit ?? survey.ours.get(path);
-  if (!onDisk || versions.length === 0 || onDisk.hash === versions.at(-1)!.hash) return history;
+  if (!onDisk || versions.length === 0 || versions.at(-1)!.isDeleted || onDisk.hash === versions.at(-1)!.hash) {
+    return history;
+  }
   // What a stage outside the plan wrote must not pass for a person's work.
   const planned = new Set(plan.steps.map(({ stored }) => stored?.id));
   const outsider = plan.project.ledger.stages.entries()

@@ -1,4 +1,4 @@
-import { isRealKey, redactor } from "../../base/redaction.ts";
+import { isRealKey, redactor } from "../../base/secrets/redaction.ts";
 import type { Review } from "./review.ts";
 
 /**

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { within } from "../../base/disk.ts";
-import { byCodeUnit, isPrivate } from "../../base/paths.ts";
+import { byCodeUnit, isCovered, isPrivate } from "../../base/paths.ts";
 import type { Usage } from "../../contracts/model.ts";
 import { linesOf } from "../../diff/diffs.ts";
 import type { Survey } from "../../engine/output/survey.ts";
@@ -74,6 +74,8 @@ export function reviewOf({ plan, survey, status }: { plan: Plan; survey: Survey;
 
   // Files of the base layer that nobody has touched may be a whole code base, and are not under review.
   const written = plan.steps.flatMap(({ stored }) => Object.keys(stored?.record.outputs ?? {}));
+  const deleted = plan.steps.flatMap(({ stored }) => stored?.record.deleted ?? []);
+  written.push(...plan.project.base.keys().filter((path) => isCovered(path, deleted)));
   const unexplained = new Set(survey.edits.map(({ place }) => place));
   for (const path of [...new Set([...written, ...survey.edits.map(({ path }) => path)])].sort(byCodeUnit)) {
     const { versions, caveats } = historyOf(path, { plan, survey });
@@ -87,7 +89,7 @@ export function reviewOf({ plan, survey, status }: { plan: Plan; survey: Survey;
       changes.push(changeOf(path, versions[i - 1], version));
     });
     const last = versions.at(-1);
-    if (!last) continue;
+    if (!last || last.isDeleted) continue;
     if (last.author === "edit") unexplained.delete(`current/${path}`);
     const note = whyNotShown(path, last);
     review.files.push({ path, note, rows: note ? [] : rowsOf(last.lines!), authors: note ? [] : blame(versions) });
@@ -124,10 +126,12 @@ function changeOf(path: string, before: Version | undefined, after: Version): Fi
   const rows = diffRows(before?.lines ?? [], after.lines ?? [], after.origins);
   const [added, removed] = ["added", "removed"].map((kind) => rows.filter((row) => row.kind === kind).length);
   const hidden = isPrivate(path) || rows.length === 0 || !after.lines ? whyNotShown(path, after) : undefined;
-  const note = before?.hash === after.hash
+  const note = after.isDeleted
+    ? "Deleted."
+    : before?.hash === after.hash
     ? "Unchanged."
     : hidden ?? (rows.length === 0 ? "Only the line feed at its end changed." : undefined);
-  return { path, isNew: !before, added, removed, rows: note ? [] : rows, note };
+  return { path, isNew: !before || before.isDeleted === true, added, removed, rows: note ? [] : rows, note };
 }
 
 function whyNotShown(path: string, { lines, isLarge }: Version): string | undefined {

@@ -1,11 +1,12 @@
 import { kindOf, listFolder, resolveFrom, walk, within } from "../../base/disk.ts";
 import { usageError, type VibecError } from "../../base/errors.ts";
 import { normalizePath } from "../../base/paths.ts";
-import { hideSecrets } from "../../base/redaction.ts";
+import { hideSecrets } from "../../base/secrets/redaction.ts";
 import { loadSettings, type Settings } from "../../config/settings.ts";
 import { explain } from "../../session/explain.ts";
 import { readStages } from "../../stack/stacks.ts";
 import type { Stage } from "../../stack/stage.ts";
+import { findContextFiles } from "../../store/context_files.ts";
 import { type Folders, foldersOf, shown } from "../../store/folders.ts";
 import { matchProjectFiles } from "../../store/project_files.ts";
 
@@ -65,7 +66,9 @@ export function materialFiles(scope: Scope): string[] {
 export function baseFiles({ settings, folders }: Scope): Map<string, string> {
   const bootstrap = `${folders.output}/bootstrap`;
   return new Map([
-    ...projectFiles(folders, settings.options.base.map(normalizePath)).map((file) => [shown(folders, file), file]),
+    ...projectFiles(folders, settings.options.base.map(normalizePath), matchProjectFiles).map((
+      file,
+    ) => [shown(folders, file), file]),
     ...walk(bootstrap, (path) => /(^|\/)\.git$/.test(path) || SCRATCH.test(path))
       .map((path) => [path, `${bootstrap}/${path}`]),
   ] as [string, string][]);
@@ -79,12 +82,16 @@ export function testScripts({ settings, folders, stages }: Scope): string[] {
 }
 
 /** The project's files that these files, folders and globs name. */
-export function projectFiles(folders: Folders, patterns: readonly string[]): string[] {
+export function projectFiles(folders: Folders, patterns: readonly string[], find = contextFiles): string[] {
   return [...new Set(patterns)].flatMap((pattern) => {
     if (within(folders.output, `${folders.root}/${pattern}`) !== undefined) return [];
     if (kindOf(`${folders.root}/${pattern}`) === "file") return [pattern];
-    return matchProjectFiles(folders, pattern).filter((path) => !SCRATCH.test(path));
+    return find(folders, pattern).filter((path) => !SCRATCH.test(path));
   }).map((path) => resolveFrom(folders.root, path)).filter((file) => isUsers(folders, file));
+}
+
+function contextFiles(folders: Folders, pattern: string): string[] {
+  return findContextFiles(folders, pattern).files;
 }
 
 function isUsers({ root, output, cache }: Folders, file: string): boolean {

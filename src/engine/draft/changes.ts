@@ -1,4 +1,5 @@
 import { isDeclared } from "../../base/paths.ts";
+import { holdsPrivateKey } from "../../base/secrets/private_key.ts";
 import { unifiedDiff } from "../../diff/diffs.ts";
 import type { Change } from "../../reply/request.ts";
 import { textOf } from "../../store/content.ts";
@@ -66,7 +67,9 @@ function describe(
   const after = kind === "context"
     ? textOf(inputs.context.get(name) ?? undefined)
     : [...stage.staticPlugins, ...inputs.dynamicTexts].find((plugin) => plugin.name === name)?.text ?? "";
-  const known = kind === "plugin" ? before || how === "added" : before && how === "changed";
+  const known = kind === "plugin"
+    ? before || how === "added"
+    : before && how === "changed" && !holdsPrivateKey(textOf(before));
   const diff = known ? unifiedDiff(textOf(before), after) : undefined;
   if (kind === "plugin") return { what: `The guidance ${named ? "" : "that follows the specification "}changed`, diff };
 

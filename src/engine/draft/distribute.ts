@@ -3,7 +3,7 @@ import { handBack, hidesLines } from "../../diff/hand_back.ts";
 import type { Texts } from "../../reply/request.ts";
 import { changedPaths, type Content, contentOf, textOf } from "../../store/content.ts";
 import type { StageRecord } from "../../store/record.ts";
-import { withText } from "../../store/rewrite.ts";
+import { withText } from "../../store/text/rewrite.ts";
 import { differences, hashIn, type LoadedInputs, loadInputs, testCommandOf } from "../plan/inputs.ts";
 import { whyStale } from "../plan/staleness.ts";
 import { missingOutput } from "../plan/stored.ts";
@@ -57,7 +57,7 @@ export async function distribute(
   }
   for (const share of shares) if (share.member.reasons.length > 0) markUnseen(draft, share, shares);
 
-  for (const { member, files } of shares) draft.layers.set(member.step.index, files);
+  for (const { member, files } of shares) draft.layers.set(member.step.index, files, member.step.stage.deletes);
   const revised = await Promise.all(
     shares.map(async (share) => ({ ...share, inputs: await newInputs(draft, share.member) })),
   );

@@ -4,12 +4,18 @@ import { type Result, sortedJson, type StageRecord } from "../../store/record.ts
 import type { BuildState } from "../output/build_state.ts";
 import type { StageStore } from "../output/stage_store.ts";
 import { type LoadedInputs, loadInputs, testCommandOf } from "../plan/inputs.ts";
-import type { Plan, Step } from "../plan/plan.ts";
+import { layersOf, type Plan, type Step } from "../plan/plan.ts";
 import type { Project } from "../plan/project.ts";
 import { FORCED, marksLeft, whyStale } from "../plan/staleness.ts";
+import { deletedBy, setLayer } from "../plan/stored.ts";
 
 /** What a draft is made over: a build under way, or the plan of one that is only foreseen. */
 export type Ground = Pick<BuildState, "plan" | "project" | "layers"> & { store: Pick<StageStore, "get"> };
+
+/** The ground for drafts that are never committed. */
+export function groundOf(plan: Plan): Ground {
+  return { plan, project: plan.project, layers: layersOf(plan), store: { get: ({ stored }) => stored } };
+}
 
 /** A step as it stands in a draft. */
 export interface Examined {
@@ -89,15 +95,17 @@ export class Draft {
     const earlier = this.#entries.get(index);
     const outcome = earlier?.outcome === "built" ? "built" : entry.outcome;
     this.#entries.set(index, { ...entry, outcome, reasons: earlier?.reasons ?? entry.reasons });
-    this.layers.set(index, entry.files);
+    setLayer(this.layers, index, entry);
     // A later stage may be merged from this version.
     for (const content of entry.files.values()) this.project.cache.hold(content);
     this.from = Math.min(this.from, index);
   }
 
-  discard(): void {
-    for (const index of this.#entries.keys()) this.layers.set(index, this.committed(index).stored?.files ?? new Map());
+  /** Goes back to what `entries` gave earlier, or to nothing. */
+  discard(entries: readonly Entry[] = []): void {
+    for (const index of this.#entries.keys()) setLayer(this.layers, index, this.committed(index).stored);
     this.#entries.clear();
+    for (const entry of entries) this.put(entry);
   }
 
   /** The draft's files that no later stage covers, and that are new or changed unless it has only one stage. */
@@ -123,14 +131,13 @@ export function nextRecord(
   { files, ...rest }: { files: Files } & Partial<StageRecord>,
 ): StageRecord {
   const old = step.stored?.record;
-  const edits = Object.entries(old?.handEdits ?? {}).filter(([path]) =>
-    files.has(path) && !draft.project.options.force
-  );
+  const edits = Object.entries(old?.handEdits ?? {}).filter(([path]) => files.has(path) && !step.forced);
   return {
     origin: "generated",
     ...old,
     inputs: inputs.hashes,
     outputs: hashesOf(files),
+    deleted: deletedBy(step.stage),
     handEdits: edits.length > 0 ? Object.fromEntries(edits) : undefined,
     // With no run to follow them, the old runs would pass for those of the new files.
     tests: old && testCommandOf(draft.project, step.stage) ? old.tests : [],

@@ -5,11 +5,11 @@ import { textOf } from "../../store/content.ts";
 import { testOutputOf } from "../output/finished_tree.ts";
 import type { Draft } from "./draft.ts";
 
-/** A test file that a stage wrote, and that a failed run speaks of. */
+/** A test file that a failed run speaks of. */
 export interface FailingTest {
   path: string;
-  /** The index of the last stage that wrote it. */
-  writer: number;
+  /** The index of the last stage that wrote it; none for a file of the base layer. */
+  writer?: number;
 }
 
 /** How common test programs name a test that failed. */
@@ -26,14 +26,15 @@ export function failedNames(result: TestOutcome): string[] {
   return [...new Set(lines.flatMap((line) => FAILED.flatMap((pattern) => pattern.exec(line)?.[1] ?? [])))];
 }
 
-/** The stages' test files that the output names: by path, else by file name, else by a test that they hold. */
+/** The tree's test files that the output names: by path, else by file name, else by a test that they hold. */
 export function failingTests({ layers, to }: Draft, result: TestOutcome): FailingTest[] {
   const output = testOutputOf(result).replaceAll("\\", "/");
-  const written = [...layers.tree(to + 1)].flatMap(([path, content]) => {
-    const writer = layers.writer(path, to + 1);
-    return writer === undefined ? [] : [{ path, writer, content }];
-  });
-  const tests = written.filter(({ path }) => isTestFile(path));
+  const all = [...layers.tree(to + 1)].map(([path, content]) => ({
+    path,
+    content,
+    writer: layers.writer(path, to + 1),
+  }));
+  const tests = all.filter(({ path }) => isTestFile(path));
   const mentions = (name: string): boolean =>
     output.includes(name) && new RegExp(`(?<![\\w.-])${RegExp.escape(name)}(?![\\w-])`).test(output);
   const names = failedNames(result);
@@ -42,7 +43,7 @@ export function failingTests({ layers, to }: Draft, result: TestOutcome): Failin
     () => tests.filter(({ path }) => mentions(basename(path))),
     () => tests.filter(({ content }) => names.some((name) => textOf(content).includes(name))),
     // Some languages keep tests beside the code, and a script that checks things may have any name.
-    () => written.filter(({ path }) => mentions(path)),
+    () => all.filter(({ path, writer }) => writer !== undefined && mentions(path)),
   ].values().map((search) => search()).find(({ length }) => length > 0);
   return found?.map(({ path, writer }) => ({ path, writer })) ?? [];
 }

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { isDeclared } from "../../base/paths.ts";
 import { type Content, textOf } from "../../store/content.ts";
-import { withText } from "../../store/rewrite.ts";
+import { withText } from "../../store/text/rewrite.ts";
 import { changesOf } from "./changes.ts";
 import type { Draft, Examined } from "./draft.ts";
 
@@ -84,7 +84,7 @@ function followersOf(draft: Draft, from: number): Map<number, number[]> {
 
 function contextOf({ layers, to }: Draft, { step, inputs }: Examined): [string, Content][] {
   return [...inputs.context].flatMap(([path, content]): [string, Content][] =>
-    content ? [[path, layers.get(path, step.index) ? layers.get(path, to + 1)! : content]] : []
+    content ? [[path, layers.get(path, step.index) && layers.get(path, to + 1) || content]] : []
   );
 }
 

@@ -1,8 +1,8 @@
 import { isDeclared } from "../../base/paths.ts";
 import { mergeThreeWay } from "../../diff/merge3.ts";
-import { type Files, textOf } from "../../store/content.ts";
+import { type Content, type Files, textOf } from "../../store/content.ts";
 import type { Result } from "../../store/record.ts";
-import { withMergedText } from "../../store/rewrite.ts";
+import { withMergedText } from "../../store/text/rewrite.ts";
 import {
   cachedModelsOf,
   cacheKey,
@@ -25,7 +25,7 @@ export async function reuse(draft: Draft, { merge }: { merge: boolean }): Promis
   for (let index = draft.from; index <= draft.to; index++) {
     let stale = await draft.examine(index);
     if (stale.reasons.length === 0) continue;
-    if (!(restore(draft, stale) || (merge && rebase(draft, stale)))) return stale;
+    if (!(takeDeletions(draft, stale) || restore(draft, stale) || (merge && rebase(draft, stale)))) return stale;
     // What was restored may lack part of a change.
     stale = await draft.examine(index);
     if (stale.reasons.length > 0) return stale;
@@ -38,8 +38,8 @@ export async function reuse(draft: Draft, { merge }: { merge: boolean }): Promis
  */
 export async function restoreState(draft: Draft): Promise<boolean> {
   const { project, plan: { steps } } = draft;
-  const { cache, options, stages } = project;
-  if (options.force) return false;
+  const { cache, stages } = project;
+  if (project.forced) return false;
   for (const state of cache.states(statesKey(stages.map(({ prompt }) => prompt)))) {
     const differing = steps.filter(({ stored, index }) => !stored || resultKey(stored.record) !== state[index]);
     const results = differing.map((step) => {
@@ -71,11 +71,19 @@ async function isFresh(draft: Draft): Promise<boolean> {
   return true;
 }
 
+/** A stage with no output only deletes, which takes no model. */
+function takeDeletions(draft: Draft, stale: Examined): boolean {
+  if (stale.step.stage.outputs.length > 0) return false;
+  const files = new Map<string, Content>();
+  draft.put({ ...stale, outcome: "built", files, record: nextRecord(draft, stale, { files }) });
+  return true;
+}
+
 /** Takes the result that these very inputs had before. */
 function restore(draft: Draft, { step, inputs, reasons }: Examined): boolean {
   const { project } = draft;
   const { stage, stored, index } = step;
-  if (project.options.force || draft.has(index) || stored?.record.holds) return false;
+  if (step.forced || draft.has(index) || stored?.record.holds) return false;
   if (stored && isWhole(stored) && differences(stored.record.inputs, inputs).length === 0) return false;
   const cached = [...stored ? [REPLACED] : [], ...cachedModelsOf(project, stage.settings.apiModel)]
     .map((model) => project.cache.result(cacheKey(inputs.hashes, model))).find(Boolean);
@@ -99,9 +107,9 @@ function keepsEdits({ stage, stored }: Step, { record }: Result): boolean {
     .every(([path, diff]) => !isDeclared(path, stage.outputs) || record.handEdits?.[path]?.includes(diff));
 }
 
-export function mayMerge(project: Project, { stage }: Step): boolean {
-  const { rebase = testCommandOf(project, stage) !== undefined, force } = project.options;
-  return rebase && !force;
+export function mayMerge(project: Project, { stage, forced }: Step): boolean {
+  const { rebase = testCommandOf(project, stage) !== undefined } = project.options;
+  return rebase && !forced;
 }
 
 function rebase(draft: Draft, stale: Examined): boolean {

@@ -1,22 +1,25 @@
 import { walk } from "../../base/disk.ts";
 import { VibecError } from "../../base/errors.ts";
+import { inMib, LIMITS } from "../../base/limits.ts";
 import { isDeclared, outputProblem } from "../../base/paths.ts";
 import type { BuildResult, StageResult } from "../../contracts/events.ts";
 import { countChanges } from "../../diff/diffs.ts";
 import type { Stage } from "../../stack/stage.ts";
-import { type Content, type Files, hashesOf, readContent, textOf } from "../../store/content.ts";
+import { type Content, type Files, hashesOf, isLargeText, readContent, textOf } from "../../store/content.ts";
 import { lockOutput } from "../../store/folders.ts";
+import { writeForcedRun } from "../../store/forced.ts";
 import { type StageRecord, type TestRun, withTestRuns } from "../../store/record.ts";
 import { BuildState } from "../output/build_state.ts";
 import { testRunOf, testTree, treeFailure } from "../output/finished_tree.ts";
 import { type HandEdit, surveyOutput } from "../output/survey.ts";
+import type { TestedTree } from "../output/working_tree.ts";
 import { differences, hashIn, type LoadedInputs, loadInputs, testCommandOf } from "../plan/inputs.ts";
 import type { Job } from "../plan/job.ts";
 import { layersOf, makePlan, type Plan, type Step } from "../plan/plan.ts";
 import { readProject, readSources } from "../plan/project.ts";
 import { reportEnd, reportStart, resultOf } from "../plan/results.ts";
 import { deletedSources, lacking, marksLeft } from "../plan/staleness.ts";
-import { isForeign, missingOutput, readUnrecorded, type Stored } from "../plan/stored.ts";
+import { deletedBy, isForeign, missingOutput, readUnrecorded, type Stored } from "../plan/stored.ts";
 import { noteEdit } from "./edit_notes.ts";
 import { updateOutdatedEdits } from "./outdated_edits.ts";
 
@@ -55,7 +58,7 @@ export async function adopt(plan: Plan): Promise<BuildResult> {
       // A person wrote it, so it must stay in place even if the tests fail.
       if (!survey.ours.has(path)) edits.push({ place: `current/${path}`, path, content, atRisk: false });
     }
-    layers.set(index, files);
+    layers.set(index, files, stored?.record.inputs.prompt === stage.prompt ? stored.record.deleted : stage.deletes);
     const inputs = await loadInputs(project, stage, { layers, index });
     const reasons = stored && !step.found
       ? [
@@ -114,11 +117,11 @@ async function commitAll(state: BuildState, adoptions: Adoption[], tree: Files):
     const command = step.state !== "skipped" && testCommandOf(project, step.stage);
     return command ? [command] : [];
   };
-  const passed = new Map<string, TestRun>();
+  const passed = new Map<string, TestedTree>();
   for (const command of new Set(adoptions.flatMap(({ step }) => [...commandOf(step), ...commandOf(steps.at(-1)!)]))) {
     const result = await testTree(state, tree, command);
     if (result.errorCode !== 0) throw treeFailure(project, result, "Nothing was adopted.");
-    passed.set(command, testRunOf(command, result));
+    passed.set(command, result);
   }
 
   for (const { step, files, edits } of adoptions) {
@@ -131,13 +134,15 @@ async function commitAll(state: BuildState, adoptions: Adoption[], tree: Files):
   store.tidy();
   for (const adoption of adoptions) {
     const { step, files, inputs, edits } = adoption;
-    const record = recordOf(plan, adoption, commandOf(step).map((command) => passed.get(command)!));
+    const record = recordOf(plan, adoption, commandOf(step).map((command) => testRunOf(command, passed.get(command)!)));
     store.commit([{ step, record, files, inputs }]);
     // Not sooner: if this run is killed, the next must not take an edit that is in no record for vibec's own.
     store.flush();
     for (const edit of edits.filter(({ storedIn }) => !storedIn)) state.claim(edit);
   }
-  if (passed.size > 0) state.treeTest.passed();
+  if (passed.size > 0) state.treeTest.passed(passed.get(commandOf(steps.at(-1)!)[0]) ?? [...passed.values()][0]);
+  // What is on disk is the result now, also for the stages that a --force had yet to reach.
+  writeForcedRun(project.folders, undefined);
   return passed.size > 0;
 }
 
@@ -185,6 +190,12 @@ function filesOnDisk({ project }: Plan, { stage, stored }: Step, edits: HandEdit
         hint: "Make the two the same. Nothing was adopted.",
       });
     }
+    if (isLargeText(edit.content)) {
+      const why = `it is over the limit of ${inMib(LIMITS.heldBytes)}`;
+      throw new VibecError(`cannot adopt ${project.outputName}/${edit.place}: ${why}`, {
+        hint: "No stage could read or revise it. Put it in the base layer. Nothing was adopted.",
+      });
+    }
     files.set(path, { bytes: edit.content.bytes, hash: edit.content.hash });
   }
   return new Map(files.entries().filter(([path]) => mayHold(stage, stored, path)));
@@ -226,6 +237,7 @@ function recordOf(plan: Plan, { step, files, inputs }: Adoption, runs: TestRun[]
     ...old,
     inputs: { ...inputs.hashes, plugins: { ...inputs.hashes.plugins, ...Object.fromEntries(unknown) } },
     outputs: hashesOf(files),
+    deleted: old?.inputs.prompt === step.stage.prompt ? old.deleted : deletedBy(step.stage),
     origin: "adopted",
     ...marksLeft(plan, step),
     handEdits: notes.length > 0 ? Object.fromEntries(notes) : undefined,

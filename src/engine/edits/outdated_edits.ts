@@ -3,7 +3,7 @@ import { VibecError } from "../../base/errors.ts";
 import { mergeThreeWay } from "../../diff/merge3.ts";
 import { type Content, textOf } from "../../store/content.ts";
 import { OutputWriter } from "../../store/output.ts";
-import { withMergedText } from "../../store/rewrite.ts";
+import { withMergedText } from "../../store/text/rewrite.ts";
 import { surveyOutput } from "../output/survey.ts";
 import { testCommandOf } from "../plan/inputs.ts";
 import type { Plan } from "../plan/plan.ts";

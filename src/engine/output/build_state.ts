@@ -5,9 +5,10 @@ import type { Layers } from "../../store/layers.ts";
 import { OutputWriter } from "../../store/output.ts";
 import { lastTree, layersOf, type Plan } from "../plan/plan.ts";
 import type { Project } from "../plan/project.ts";
+import { treeOf } from "../plan/stored.ts";
 import { TreeTest } from "./finished_tree.ts";
 import { StageStore } from "./stage_store.ts";
-import type { HandEdit, Survey } from "./survey.ts";
+import { type HandEdit, handEditError, obstacles, type Survey } from "./survey.ts";
 import { WorkingTree } from "./working_tree.ts";
 
 /** All that changes while a command holds the lock of the output folder. */
@@ -50,9 +51,7 @@ export class BuildState {
   /** The base layer and what is stored for each stage, whatever is being tried. */
   storedTree(): Map<string, Content> {
     if (!this.store.touched) return lastTree(this.plan);
-    const tree = new Map(this.project.base);
-    for (const step of this.plan.steps) this.store.get(step)?.files.forEach((content, path) => tree.set(path, content));
-    return tree;
+    return treeOf(this.project.base, this.plan.steps.map((step) => this.store.get(step)));
   }
 
   /** Runs `work`. However it ends, the folder is left at rest, with nothing in it that was only being tried. */
@@ -105,4 +104,25 @@ export class BuildState {
       ) => [`current/${path}`, lastWritten(path)!]),
     );
   }
+}
+
+/** The state of a build that is about to change stages. It throws if a hand edit is in the way. */
+export function openBuild(plan: Plan, survey: Survey): BuildState {
+  const { options, outputName, notify } = plan.project;
+  const inTheWay = obstacles(plan, survey);
+  if (inTheWay.length > 0) throw handEditError(outputName, inTheWay);
+
+  const state = new BuildState(plan, survey);
+  for (const edit of survey.edits) {
+    const name = `${outputName}/${edit.place}`;
+    if (options.discardEdits) {
+      notify("info", `the hand edit in ${name} is kept as ${state.writer.backUp(edit.place, edit.content)}`);
+    }
+    if (options.discardEdits || edit.doubtful) state.claim(edit);
+    else {
+      state.workingTree.kept.add(edit.path);
+      notify("warning", `${name} has a hand edit, which stays; record it with vibec adopt or vibec absorb`);
+    }
+  }
+  return state;
 }

@@ -5,16 +5,21 @@ import { type Files, fingerprintOf, hashText } from "../../store/content.ts";
 import { shown } from "../../store/folders.ts";
 import type { TestRun } from "../../store/record.ts";
 import { testCommandOf } from "../plan/inputs.ts";
+import type { Step } from "../plan/plan.ts";
 import type { Project } from "../plan/project.ts";
 import type { BuildState } from "./build_state.ts";
+import type { TestedTree } from "./working_tree.ts";
 
 /** In place of the hash of a tree that passed. */
 const REVISED = "revised";
 
-const PASSED: TestResult = { errorCode: 0, stdout: "", stderr: "" };
+/** What the ledger keeps of a hash. */
+function short(hash: string): string {
+  return hash.slice(0, 16);
+}
 
-export function testRunOf(command: string, { errorCode }: TestResult): TestRun {
-  return { command: hashText(command).slice(0, 16), passed: errorCode === 0 };
+export function testRunOf(command: string, { errorCode, tree, edited }: TestedTree): TestRun {
+  return { command: short(hashText(command)), passed: errorCode === 0, tree: short(tree), edited: edited || undefined };
 }
 
 /** What the tests printed, as far as it is about failures. */
@@ -35,11 +40,11 @@ export function lastLines(result: TestResult): string {
  */
 export class TreeTest {
   readonly #state: BuildState;
-  /** Holds a hash of the tree that last passed on this machine. With no such file, the ledger is believed. */
+  /** Holds a hash of the tree that last passed on this machine. With no such file, the ledger says. */
   readonly #marker: string;
   #passed?: string;
-  /** A hash of the tree that passed the last stage's tests in this run. */
-  #seen?: string;
+  /** The run in which the last stage's tests passed in this build. */
+  #seen?: TestedTree;
 
   constructor(state: BuildState) {
     this.#state = state;
@@ -58,32 +63,40 @@ export class TreeTest {
   }
 
   /** Call once the finished tree, as it is stored now, has passed the last stage's tests. */
-  passed(): void {
-    this.#seen = fingerprintOf(this.#state.storedTree());
-    this.#mark(this.#seen);
+  passed(result: TestedTree): void {
+    this.#seen = result;
+    this.#mark(result.tree);
   }
 
   /** Runs what is owed. A failure that may be a revision's doing goes to `repair`; if that declines, it throws. */
   async run(repair: (result: TestOutcome) => Promise<boolean>): Promise<void> {
-    const { plan, store } = this.#state;
+    const { plan, store, workingTree } = this.#state;
     const tested = plan.steps.filter((step) => step.state !== "skipped" && testCommandOf(plan.project, step.stage));
     if (tested.length === 0) return;
     const tree = this.#state.storedTree();
-    const now = fingerprintOf(tree);
-    // The ledger vouches for the whole stack, and not for a part of it that was only handed a change.
+    const [stored, actual] = [tree, workingTree.withHandEdits(tree)].map(fingerprintOf);
+    // Only the latest run counts, since an earlier one may have seen other files.
+    const latest = (step: Step): TestRun | undefined => store.get(step)?.record.tests.at(-1);
+    // Format 1 does not say which tree passed, and is believed.
+    const known = this.#passed === undefined ? tested.flatMap((step) => latest(step)?.tree ?? []) : [this.#passed];
+    const passed = known.length === 0
+      ? stored
+      : [actual, stored].find((hash) => known.some((other) => short(other) === short(hash)));
+    // A part of the stack that was only handed a change may not work by itself.
     const exposed = plan.later.size + plan.removed.length > 0 &&
       plan.steps.some((step) => store.get(step)?.record.handedBack);
-    if (exposed && this.#passed !== now) this.expectRepair();
+    if (exposed && !passed) this.expectRepair();
+    let mark = passed ?? actual;
     for (const [command, steps] of Map.groupBy(tested, ({ stage }) => testCommandOf(plan.project, stage)!)) {
-      // Only the latest run counts, since an earlier one may have seen other files.
-      const pass = testRunOf(command, PASSED);
       const owed = steps.filter((step) => {
-        const run = store.get(step)?.record.tests.at(-1);
-        return run?.command !== pass.command || !run.passed;
+        const run = latest(step);
+        return run?.command !== short(hashText(command)) || !run.passed ||
+          (run.edited && actual === stored && run.tree !== short(stored));
       });
       const last = command === this.#lastCommand();
-      if (owed.length === 0 && (!last || (this.#passed ?? now) === now)) continue;
-      const result = last && this.#seen === now ? PASSED : await testTree(this.#state, tree, command);
+      if (owed.length === 0 && (!last || passed)) continue;
+      const result = last && this.#seen?.tree === actual ? this.#seen : await testTree(this.#state, tree, command);
+      if (last) mark = result.tree;
       if (result.errorCode !== 0 && this.#passed === REVISED && await repair(result)) return await this.run(repair);
       for (const step of owed.length > 0 || result.errorCode === 0 ? owed : steps.slice(-1)) {
         store.noteTests(step, [testRunOf(command, result)]);
@@ -94,7 +107,7 @@ export class TreeTest {
         throw treeFailure(plan.project, result, advice);
       }
     }
-    this.#mark(now);
+    this.#mark(mark);
   }
 
   /** The command that the whole tree answers to. */
@@ -109,7 +122,7 @@ export class TreeTest {
   }
 }
 
-export async function testTree({ plan, workingTree }: BuildState, tree: Files, command: string): Promise<TestOutcome> {
+export async function testTree({ plan, workingTree }: BuildState, tree: Files, command: string): Promise<TestedTree> {
   const stage = plan.steps.at(-1)!.stage.id;
   plan.project.emit({ type: "stage-progress", stage, phase: "testing", tokens: 0 });
   const result = await workingTree.test(tree, { stage, command });

@@ -1,5 +1,6 @@
 import { inBuildOrder } from "../../stack/stacks.ts";
 import { type Content, contentOf, type Files, hashesOf, hashText, readContent } from "../../store/content.ts";
+import { writeForcedRun } from "../../store/forced.ts";
 import type { OutputWriter } from "../../store/output.ts";
 import { type Result, type StageRecord, type TestRun, withTestRuns } from "../../store/record.ts";
 import { cacheKey, hashIn, type LoadedInputs, modelOf, REPLACED, resultKey, statesKey } from "../plan/inputs.ts";
@@ -23,6 +24,7 @@ export class StageStore {
   /** What deleted prompts still have in the store. */
   readonly #removed: Set<Stored>;
   #touched = false;
+  #forceGivenUp = false;
   #stateSaved = false;
 
   constructor(plan: Plan, writer: OutputWriter) {
@@ -145,6 +147,12 @@ export class StageStore {
     }
   }
 
+  /** Lets the stages that `--force` has not reached stay as they are. */
+  giveUpForce(): void {
+    this.#forceGivenUp = true;
+    writeForcedRun(this.#plan.project.folders, undefined);
+  }
+
   noteTests({ stage, index }: Step, runs: TestRun[]): void {
     const stored = this.#stored[index];
     if (!stored) return;
@@ -166,11 +174,17 @@ export class StageStore {
 
   flush(): void {
     if (this.#unflushed === 0) return;
-    const { ledger, stages } = this.#plan.project;
+    const { ledger, stages, forced, folders } = this.#plan.project;
     for (const { text } of new Set(stages.flatMap(({ staticPlugins }) => staticPlugins))) {
       ledger.plugins[hashText(text)] = text;
     }
     this.#writer.writeLedger(ledger);
+    if (forced && !this.#forceGivenUp) {
+      const done = new Set(
+        this.#plan.steps.filter((step) => this.get(step)?.files !== step.stored?.files).map(({ stage }) => stage.id),
+      );
+      writeForcedRun(folders, { ...forced, owed: forced.owed.filter((id) => !done.has(id)) });
+    }
     this.#unflushed = 0;
   }
 

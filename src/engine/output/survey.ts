@@ -1,6 +1,6 @@
 import { statOf } from "../../base/disk.ts";
 import { VibecError } from "../../base/errors.ts";
-import { isDeclared } from "../../base/paths.ts";
+import { isCovered, isDeclared } from "../../base/paths.ts";
 import { inBuildOrder } from "../../stack/stacks.ts";
 import { type Content, readContent } from "../../store/content.ts";
 import { testCommandOf } from "../plan/inputs.ts";
@@ -80,7 +80,8 @@ export function surveyOutput(plan: Plan): Survey {
     }
     const writer = layers.writer(path) ?? -1;
     const replaced = pending.some(({ stage, stored, index }) =>
-      index >= writer && (isDeclared(path, stage.outputs) || stored?.files.has(path))
+      index >= writer &&
+      (isDeclared(path, stage.outputs) || stored?.files.has(path) || (wanted && isCovered(path, stage.deletes)))
     );
     const doubtful = written.length === 0 && known.includes(content.hash);
     if (!wanted && !replaced && written.length === 0 && !doubtful && !wasMerged(plan, path)) continue;
@@ -106,4 +107,10 @@ export function handEditError(outputName: string, places: string[]): VibecError 
       "vibec --discard-edits  builds over them, and keeps a backup",
   });
   return Object.assign(error, { places });
+}
+
+/** The places of the hand edits that stop a build. */
+export function obstacles({ project }: Plan, { edits }: Survey): string[] {
+  if (project.options.discardEdits) return [];
+  return edits.filter(({ atRisk, doubtful }) => atRisk && !doubtful).map(({ place }) => place);
 }

@@ -1,11 +1,24 @@
 import { dirname } from "node:path";
 import { kindOf } from "../../base/disk.ts";
 import { VibecError } from "../../base/errors.ts";
-import type { TestOutcome } from "../../contracts/ports.ts";
-import { type Content, type Files, isSameFile, readContent } from "../../store/content.ts";
+import type { RunTests, TestOutcome } from "../../contracts/ports.ts";
+import { quoteArgument } from "../../process/system.ts";
+import { type Content, type Files, fingerprintOf, isSameFile, readContent } from "../../store/content.ts";
 import type { OutputWriter } from "../../store/output.ts";
 import type { Project } from "../plan/project.ts";
 import { handEditError } from "./survey.ts";
+
+/** Manifests and lock files, which package managers rewrite as they please. */
+const PACKAGE_FILE =
+  /(^|\/)(package\.json|npm-shrinkwrap\.json|go\.(mod|sum|work\.sum)|Package\.resolved|[^/]*[.-]lock(b|file|\.json|\.yaml)?)$/;
+
+/** How a test command ended, and on what. */
+export interface TestedTree extends TestOutcome {
+  /** The fingerprint of the files that were there. */
+  tree: string;
+  /** True if hand edits made them differ from those that were to be tested. */
+  edited: boolean;
+}
 
 /** `output/current` during a build. It touches only files that differ, and never one that a person wrote. */
 export class WorkingTree {
@@ -19,8 +32,6 @@ export class WorkingTree {
   readonly atStart: ReadonlySet<string>;
   readonly #project: Project;
   readonly #writer: OutputWriter;
-  /** The versions that tests wrote and that have a backup, as hash and path. */
-  readonly #backedUp = new Set<string>();
 
   constructor(project: Project, writer: OutputWriter, ours: Map<string, Content>) {
     this.#project = project;
@@ -54,32 +65,91 @@ export class WorkingTree {
     }
   }
 
-  /** Runs a test command on this tree. */
-  async test(tree: Files, run: { stage: string; command: string }): Promise<TestOutcome> {
-    const { stages, ports, signal } = this.#project;
+  /** The tree as the folder would hold it, with the hand edits that stay. */
+  withHandEdits(tree: Files): Files {
+    if (this.kept.size === 0) return tree;
+    return new Map([
+      ...tree,
+      ...this.kept.values().flatMap((path) => this.#read(path) ? [[path, this.#read(path)!] as const] : []),
+    ]);
+  }
+
+  /** Runs a test command on this tree, and says what it really ran on. */
+  async test(tree: Files, run: { stage: string; command: string }): Promise<TestedTree> {
     this.show(tree);
-    const declared = stages.flatMap(({ outputs }) => outputs.filter((path) => !path.endsWith("/")));
-    const intact = [...new Set([...this.ours.keys(), ...declared])]
-      .filter((path) => !this.kept.has(path) && this.#read(path)?.hash === this.ours.get(path)?.hash);
+    const found = this.#readAll();
+    // A person may have saved a file since the build began.
+    for (const [path, content] of found) {
+      if (content && tree.has(path) && content.hash !== tree.get(path)!.hash) this.kept.add(path);
+    }
+    const tested = fingerprintOf(this.withHandEdits(tree));
+    const result = await this.#run(run, found);
+    return { ...result, tree: tested, edited: tested !== fingerprintOf(tree) };
+  }
+
+  /** Runs the formatter on some files of this tree, and returns them as it left them. */
+  async format(
+    tree: Files,
+    paths: readonly string[],
+    run: { stage: string; command: string },
+  ): Promise<{ result: TestOutcome; files: Files }> {
+    const { outputName, journal } = this.#project;
+    this.show(tree);
+    const files = new Map<string, Content>();
+    const command = [run.command, ...paths.map((path) => quoteArgument(`${outputName}/current/${path}`))].join(" ");
+    const result = await this.#run({ ...run, command, formats: true }, this.#readAll(), () => {
+      for (const path of paths) {
+        const content = this.#read(path);
+        if (!content) continue;
+        journal.note(`current/${path}`, content.hash);
+        this.ours.set(path, content);
+        files.set(path, content);
+      }
+    });
+    return { result, files };
+  }
+
+  /** What is on disk where builds have written or may write. */
+  #readAll(): Map<string, Content | undefined> {
+    const declared = this.#project.stages.flatMap(({ outputs }) => outputs.filter((path) => !path.endsWith("/")));
+    return new Map([...new Set([...this.ours.keys(), ...declared])].map((path) => [path, this.#read(path)]));
+  }
+
+  /** `before` is what was on disk. `take` may claim files that the command changed. */
+  async #run(
+    run: Omit<Parameters<RunTests>[0], "signal">,
+    before: Map<string, Content | undefined>,
+    take?: () => void,
+  ): Promise<TestOutcome> {
+    const { ports, signal } = this.#project;
+    const intact = [...before].filter(([path, found]) =>
+      !this.kept.has(path) && found?.hash === this.ours.get(path)?.hash
+    );
     try {
       return await ports.runTests({ ...run, signal });
     } finally {
-      for (const path of intact) this.#reclaim(path);
+      take?.();
+      for (const [path] of intact) this.#reclaim(path);
     }
   }
 
   /**
    * A formatter or a package manager in the test command changes files, which must not pass for hand edits and stop
-   * every later build. A person may have saved one meanwhile, so each gets a backup before `show` replaces it.
+   * every later build. A person may have saved one meanwhile, so each version is kept before `show` replaces it: in
+   * the cache, and as a backup too if it is new and is no package manager's file.
    */
   #reclaim(path: string): void {
+    const { cache, journal, options, notify } = this.#project;
     const found = this.#read(path);
     if (found?.hash === this.ours.get(path)?.hash) return;
     this.touched = true;
     if (!found) return void this.ours.delete(path);
-    if (!this.#backedUp.has(found.hash + path)) this.#backUp(path, found, "while the tests ran");
-    this.#backedUp.add(found.hash + path);
-    this.#project.journal.note(`current/${path}`, found.hash);
+    if (cache.object(found.hash) || PACKAGE_FILE.test(path)) {
+      notify("debug", `the tests rewrote ${path} as ${found.hash}`);
+    } else this.#backUp(path, found, "while the tests ran");
+    if (options.offline) cache.hold(found);
+    else cache.saveObject(found);
+    journal.note(`current/${path}`, found.hash);
     this.ours.set(path, found);
   }
 

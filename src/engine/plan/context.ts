@@ -5,11 +5,11 @@ import { isGlob } from "../../base/glob.ts";
 import { loadIgnore } from "../../base/ignore.ts";
 import { inMib, LIMITS } from "../../base/limits.ts";
 import { byCodeUnit, isPrivate } from "../../base/paths.ts";
-import { holdsPrivateKey } from "../../base/private_key.ts";
+import { holdsPrivateKey } from "../../base/secrets/private_key.ts";
 import { decodeText } from "../../base/text.ts";
 import { refuseContext } from "../../stack/prompt.ts";
 import type { ContextEntry } from "../../stack/stage.ts";
-import { type Content, readContent } from "../../store/content.ts";
+import { type Content, isLargeText, readContent } from "../../store/content.ts";
 import { findContextFiles } from "../../store/context_files.ts";
 import type { Layers } from "../../store/layers.ts";
 import { realProjectPath } from "../../store/project_files.ts";
@@ -32,15 +32,12 @@ export interface Context {
 }
 
 /** What a pattern finds. */
-interface Found {
+export interface Found {
   files: [string, Content][];
   /** True if .gitignore kept something out. */
   ignoredAny?: boolean;
   ignores?: (path: string) => boolean;
 }
-
-/** What the project gave for each list of files in `Sources.read`. */
-const searches = new WeakMap<Found["files"], Found>();
 
 /** A glob for every path of the merged tree that a context pattern may read. */
 export function treePattern(sources: Sources, pattern: string): string {
@@ -71,6 +68,9 @@ export async function readContext(
     let found = false;
     let foundKey = false;
     for (const [path, content] of files) {
+      // The project folder still has a base file that a stage has deleted.
+      if (sources.base.has(path) && !position.layers.get(path, position.index)) continue;
+      if (isLargeText(content)) throw tooLarge(entry);
       const text = decodeText(content.bytes);
       const problem = text === undefined ? "it is a binary file" : sources.holdsSecret(text) && "it holds the API key";
       if (problem && path === pattern) {
@@ -121,12 +121,8 @@ async function fromProject(sources: Sources, entry: ContextEntry): Promise<Found
   const { pattern } = entry;
   // A test command may have made the folder since the prompts were read.
   if (!known.has(pattern) && kindOf(`${sources.folders.root}/${pattern}`) === "folder") await loadIgnore();
-  if (!known.has(pattern)) {
-    const found = search(sources, entry);
-    known.set(pattern, found.files);
-    searches.set(found.files, found);
-  }
-  return searches.get(known.get(pattern)!)!;
+  if (!known.has(pattern)) known.set(pattern, search(sources, entry));
+  return known.get(pattern)!;
 }
 
 function search({ folders, notify }: Sources, entry: ContextEntry): Found {

@@ -10,7 +10,7 @@ import { loadInputs } from "./inputs.ts";
 import type { Project } from "./project.ts";
 import { matchRecords } from "./renames.ts";
 import { whyStale } from "./staleness.ts";
-import { isWhole, missingOutput, readStored, readUnrecorded, type Stored } from "./stored.ts";
+import { isWhole, missingOutput, readStored, readUnrecorded, setLayer, type Stored, treeOf } from "./stored.ts";
 
 /** One stage, and what a build has to do about it. */
 export interface Step {
@@ -23,6 +23,8 @@ export interface Step {
   readonly chores: readonly string[];
   /** The earlier stages whose files it reads. */
   readonly needs: readonly number[];
+  /** True if it is to be asked for afresh. */
+  readonly forced: boolean;
   /** True if it has no whole result to revise, or is forced, and so is asked for on its own. */
   readonly alone: boolean;
   /** The last step before the next that is `alone`. A revision of the tree reaches that far. */
@@ -58,13 +60,13 @@ export function revisesTree({ options }: Project, { alone }: Step): boolean {
 export function lastTree({ project, steps, removed }: Plan): Map<string, Content> {
   const order = inBuildOrder(project.options.stacks);
   const stored = [...steps.flatMap(({ stored }) => stored ?? []), ...removed].sort((a, b) => order(a.id, b.id));
-  return new Map([...project.base, ...stored.flatMap(({ files }) => [...files])]);
+  return treeOf(project.base, stored);
 }
 
 /** A copy of the plan's layers that may be changed. */
 export function layersOf({ project, steps }: Plan): Layers {
   const layers = new Layers(project.base);
-  for (const { index, stored } of steps) if (stored) layers.set(index, stored.files);
+  for (const { index, stored } of steps) setLayer(layers, index, stored);
   return layers;
 }
 
@@ -87,16 +89,25 @@ export async function makePlan(project: Project): Promise<Plan> {
   const sources = findSources(stages.map((stage) => ({
     reads: stage.context.map(({ pattern }) => treePattern(project, pattern)),
     writes: stage.number < start ? [] : stage.outputs.filter((path) => !path.endsWith("/")),
-    mayWrite: [...stage.outputs, ...stored.get(stage)?.files.keys() ?? []],
+    mayWrite: [
+      ...stage.outputs,
+      ...[...stage.deletes, ...stored.get(stage)?.record.deleted ?? []].flatMap((
+        path,
+      ) => [path, path.replace(/\/?$/, "/")]),
+      ...stored.get(stage)?.files.keys() ?? [],
+    ],
   })));
   for (const [index, stage] of stages.entries()) {
     const legacy = !stored.has(stage) && project.ledger.legacy.includes(stage.id);
     const found = legacy ? await findUnrecorded(project, stage, { layers, index }) : undefined;
     if (found) stored.set(stage, found);
-    if (stored.has(stage)) layers.set(index, stored.get(stage)!.files);
+    if (stored.has(stage)) setLayer(layers, index, stored.get(stage));
   }
 
-  const alone = stages.map((stage, index) => !isRevisable(plan, { stage, index, stored: stored.get(stage) }));
+  const owed = new Set(project.forced?.owed);
+  const alone = stages.map((stage, index) =>
+    owed.has(stage.id) || !isRevisable(plan, { stage, index, stored: stored.get(stage) })
+  );
   let lastPending: Step | undefined;
   for (const [index, stage] of stages.entries()) {
     const next = alone.indexOf(true, index + 1);
@@ -107,6 +118,7 @@ export async function makePlan(project: Project): Promise<Plan> {
       reasons: [],
       chores: [],
       needs: [...new Set([...sources[index].values()].flat())],
+      forced: owed.has(stage.id),
       alone: alone[index],
       horizon: (next < 0 ? stages.length : next) - 1,
       stored: stored.get(stage),
@@ -123,19 +135,19 @@ function isRevisable(
   { project, layers }: Plan,
   { stage, index, stored }: Pick<Step, "stage" | "index" | "stored">,
 ): boolean {
-  if (!stored || !isWhole(stored) || project.options.force) return false;
-  const isCovered = (path: string): boolean =>
+  if (!stored || !isWhole(stored)) return false;
+  const isUnseen = (path: string): boolean =>
     path.endsWith("/") || (layers.writer(path) ?? -1) > index ||
     project.stages.slice(index + 1).some(({ outputs }) => outputs.includes(path));
   return !stage.outputs.some((output) =>
-    missingOutput({ ...stage, outputs: [output] }, stored.files) && isCovered(output)
+    missingOutput({ ...stage, outputs: [output] }, stored.files) && isUnseen(output)
   );
 }
 
 /** The earlier vibec left outputs and no ledger. They count as the result of the present prompts. */
 async function findUnrecorded(project: Project, stage: Stage, position: Position): Promise<Stored | undefined> {
   const files = readUnrecorded(project, stage);
-  if (missingOutput(stage, files)) return undefined;
+  if (files.size === 0 || missingOutput(stage, files)) return undefined;
   const { hashes } = await loadInputs(project, stage, position);
   const record = { inputs: hashes, outputs: hashesOf(files), origin: "adopted" as const, tests: [] };
   return { id: stage.id, record, files, displaced: [], edited: new Map() };

@@ -1,13 +1,15 @@
 import { usageError } from "../../base/errors.ts";
-import { findClash } from "../../base/paths.ts";
+import { findClash, isCovered } from "../../base/paths.ts";
 import { readStages } from "../../stack/stacks.ts";
 import type { Stage } from "../../stack/stage.ts";
 import { readBase } from "../../store/base_layer.ts";
 import { Cache } from "../../store/cache.ts";
-import { type Content, contentOf, type Files } from "../../store/content.ts";
+import { contentOf, type Files } from "../../store/content.ts";
 import { type Folders, foldersOf, shown } from "../../store/folders.ts";
+import { type ForcedRun, readForcedRun } from "../../store/forced.ts";
 import { Journal } from "../../store/journal.ts";
 import { type Ledger, readLedger } from "../../store/ledger.ts";
+import type { Found } from "./context.ts";
 import type { PluginTexts } from "./inputs.ts";
 import type { Job } from "./job.ts";
 
@@ -21,7 +23,7 @@ export interface Sources extends Job {
   base: Files;
   bootstrap: Files;
   /** What was read for stages so far. Each is read once, so that a save in mid-build cannot be half seen. */
-  read: { context: Map<string, [string, Content][]>; plugins: Map<string, PluginTexts> };
+  read: { context: Map<string, Found>; plugins: Map<string, PluginTexts> };
 }
 
 /** What the user wrote, and what earlier builds stored. */
@@ -29,6 +31,8 @@ export interface Project extends Sources {
   ledger: Ledger;
   journal: Journal;
   cache: Cache;
+  /** The `--force` that this command begins or finishes. */
+  forced?: ForcedRun;
 }
 
 export async function readSources(job: Job): Promise<Sources> {
@@ -58,7 +62,19 @@ export function readProject(sources: Sources): Project {
   ledger.legacy = ledger.legacy.filter((id) => !written.has(id) && !ledger.stages.has(id));
   const cache = new Cache(folders.cache);
   for (const text of Object.values(ledger.plugins)) cache.hold(contentOf(text));
-  return { ...sources, ledger, journal, cache };
+  return { ...sources, ledger, journal, cache, forced: forcedRunOf(sources) };
+}
+
+/** `--force` for the same stages as one that was cut short goes on with it. */
+function forcedRunOf(
+  { folders, options: { force, start = 0, end = Infinity }, stages: all }: Sources,
+): ForcedRun | undefined {
+  const begun = readForcedRun(folders);
+  const stages = all.filter(({ number }) => number >= start && number <= end).map(({ id }) => id);
+  if (force) {
+    return String(begun?.stages) === String(stages) ? begun : { id: crypto.randomUUID(), stages, owed: stages };
+  }
+  return begun && { ...begun, owed: begun.owed.filter((owed) => all.some(({ id }) => id === owed)) };
 }
 
 /** The clash that adding these paths to a tree would cause. One that the tree already has is the user's own affair. */
@@ -70,7 +86,11 @@ export function clashWith(tree: Iterable<string>, paths: string[]): ReturnType<t
 }
 
 function refuseClashes(stages: Stage[], base: Files): void {
-  const clash = clashWith(base.keys(), stages.flatMap((stage) => stage.outputs));
+  const deleted = stages.flatMap(({ deletes }) => deletes);
+  const clash = clashWith(
+    base.keys().filter((path) => !isCovered(path, deleted)),
+    stages.flatMap((stage) => stage.outputs).filter((path) => !isCovered(path, deleted)),
+  );
   if (!clash) return;
   const origin = (path: string): string =>
     `"${path}" (${stages.find((stage) => stage.outputs.includes(path))?.file ?? "the base layer"})`;

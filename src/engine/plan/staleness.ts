@@ -26,7 +26,7 @@ export function whyStale(
     ...lost.map((path) => `its stored ${path} ${stored.edited.has(path) ? "was edited" : "is missing"}`),
     ...lacking(layers, step).map(([path]) => `its ${path} lacks part of a change`),
     ...deletedSources({ project, removed }, stored.record).map((id) => `${id} was deleted`),
-    ...project.options.force ? [FORCED] : [],
+    ...step.forced ? [FORCED] : [],
   ];
 }
 
@@ -51,7 +51,7 @@ export function marksLeft(
   step: Step,
 ): Pick<StageRecord, "lacks" | "holds"> {
   const record = step.stored?.record;
-  if (!record || plan.project.options.force) return { lacks: undefined, holds: undefined };
+  if (!record || step.forced) return { lacks: undefined, holds: undefined };
   const [met, deleted] = [new Map(lacking(plan.layers, step)), deletedSources(plan, record)];
   const lacks = Object.entries(record.lacks ?? {}).filter(([path]) => !met.has(path));
   return {

@@ -1,8 +1,9 @@
 import { kindOf, walk } from "../../base/disk.ts";
 import { isDeclared, isPrivate, outputProblem } from "../../base/paths.ts";
 import type { Stage } from "../../stack/stage.ts";
-import { type Content, readContent } from "../../store/content.ts";
-import type { StageRecord } from "../../store/record.ts";
+import { type Content, type Files, readContent } from "../../store/content.ts";
+import { Layers } from "../../store/layers.ts";
+import type { Result, StageRecord } from "../../store/record.ts";
 import type { Project } from "./project.ts";
 
 /** A stage's record, and what became of its files in `output/stacks`. */
@@ -69,4 +70,21 @@ export function missingOutput(stage: Stage, files: ReadonlyMap<string, unknown>)
   return stage.outputs.find((output) =>
     output.endsWith("/") ? !files.keys().some((path) => path.startsWith(output)) : !files.has(output)
   );
+}
+
+/** Makes a result, or nothing, the layer at this index. */
+export function setLayer(layers: Layers, index: number, result: Result | undefined): void {
+  layers.set(index, result?.files ?? new Map(), result?.record.deleted);
+}
+
+/** The tree that these results make, in their order. */
+export function treeOf(base: Files, results: readonly (Result | undefined)[]): Map<string, Content> {
+  const layers = new Layers(base);
+  results.forEach((result, index) => setLayer(layers, index, result));
+  return layers.tree();
+}
+
+/** What a stage's record is to say that it deletes. */
+export function deletedBy({ deletes }: Stage): string[] | undefined {
+  return deletes.length > 0 ? deletes : undefined;
 }

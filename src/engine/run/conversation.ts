@@ -5,18 +5,37 @@ import { addUsage, estimateTokens } from "../../provider/usage.ts";
 import { joinContinuation } from "../../reply/continuation.ts";
 import { trackFile } from "../../reply/progress.ts";
 import { type Expected, type Reading, readReply } from "../../reply/reply.ts";
-import { askForWhole, askToContinue } from "../../reply/request.ts";
+import { askForWhole, askToContinue, type Texts } from "../../reply/request.ts";
 import type { Stage } from "../../stack/stage.ts";
 import type { Exchange } from "../../store/cache.ts";
+import { hashText } from "../../store/content.ts";
 import type { Answer } from "../draft/distribute.ts";
+import type { Step } from "../plan/plan.ts";
 import type { Project } from "../plan/project.ts";
-import type { Failure } from "./attempts_contract.ts";
 import type { Schedule } from "./schedule.ts";
 
 const PROGRESS_MS = 200;
 const STILL_CUT = "the token limit kept cutting the reply before its end; raise --max-tokens or split the stage";
 const UNCLEAR_JOIN = "the token limit cut the reply, and it is not clear how its continuation joins on; " +
   "raise --max-tokens or split the stage";
+
+/** Thrown where a replay would have to make a call. */
+export const NO_STORED_REPLY = Symbol("no stored reply");
+
+/** Where the cache keeps replies that ended in failure. */
+export function failedKey(key: string): string {
+  return hashText(`failed ${key}`);
+}
+
+interface ConversationOptions {
+  step: Step;
+  key: string;
+  schedule: Schedule;
+  /** Why the attempt before failed. */
+  problem?: string;
+  /** True to take the replies that were set aside, and make no call. */
+  replay: boolean;
+}
 
 /** The calls for one request. Each reply is cached as it arrives, and a later run takes up where this one stopped. */
 export class Conversation {
@@ -29,28 +48,25 @@ export class Conversation {
   model?: string;
   readonly #project: Project;
   readonly #stage: Stage;
-  readonly #key: string;
+  readonly #keys: string[];
+  readonly #replay: boolean;
+  readonly #forced: boolean;
   readonly #schedule: Schedule;
-  readonly #exchange: Exchange<Failure>;
+  readonly #exchange: Exchange<unknown>;
   readonly #problem?: string;
   /** How many of the exchange's replies this run has taken. */
   #taken = 0;
 
-  constructor(
-    project: Project,
-    { stage, key, schedule, problem }: {
-      stage: Stage;
-      key: string;
-      schedule: Schedule; /** Why the attempt before failed. */
-      problem?: string;
-    },
-  ) {
+  constructor(project: Project, { step, key, schedule, problem, replay }: ConversationOptions) {
     this.#project = project;
-    this.#stage = stage;
-    this.#key = key;
+    this.#stage = step.stage;
     this.#problem = problem;
     this.#schedule = schedule;
-    this.#exchange = (project.options.force ? undefined : project.cache.exchange<Failure>(key)) ?? { replies: [] };
+    this.#replay = replay;
+    this.#forced = step.forced;
+    // A forced stage takes only the replies of its own run, and leaves them for ordinary builds too.
+    this.#keys = step.forced ? [hashText(project.forced!.id + key), key] : [key];
+    this.#exchange = project.cache.exchange(replay ? failedKey(key) : this.#keys[0]) ?? { replies: [] };
   }
 
   /** A whole reply, continued as often as the limit allows. `problem` says why it could not be completed. */
@@ -65,7 +81,7 @@ export class Conversation {
       text = joined;
     }
     if (text.length > LIMITS.replyBytes) {
-      this.drop();
+      for (const key of this.#keys) this.#project.cache.dropExchange(key);
       throw new VibecError(`${this.#stage.id}: the reply is larger than the limit of ${inMib(LIMITS.replyBytes)}`, {
         hint: "Split the stage, or set --max-tokens.",
       });
@@ -73,14 +89,20 @@ export class Conversation {
     return { text, problem: reply.truncated ? STILL_CUT : undefined };
   }
 
-  /** Forgets the replies, so that the next run asks anew. */
-  drop(): void {
+  /** Sets the replies aside as failed. The next run tries them once more, and then asks anew. */
+  setAside(): void {
+    const { cache, options } = this.#project;
     // Offline there is no other answer to get, and the cache may be a recording.
-    if (!this.#project.options.offline) this.#project.cache.dropExchange(this.#key);
+    if (options.offline) return;
+    cache.saveExchange(failedKey(this.#keys.at(-1)!), this.#stage.id, this.#exchange);
+    for (const key of this.#keys) cache.dropExchange(key);
   }
 
   /** The files of a reply, with one more request if only its edits were at fault. */
-  async askForFiles(messages: ModelMessage[], expected: Expected): Promise<Answer & { problem?: string }> {
+  async askForFiles(
+    messages: ModelMessage[],
+    expected: Expected,
+  ): Promise<Answer & { problem?: string; doubted?: Texts }> {
     const reply = await this.#ask(messages);
     const first = this.#read(reply, expected);
     if (first.ok || first.misfits.length === 0) return { reply: reply.text, ...first };
@@ -117,10 +139,11 @@ export class Conversation {
   async #call(messages: ModelMessage[]): Promise<ModelReply> {
     const { options, ports, cache, emit, notify, signal } = this.#project;
     const { id: stage, settings } = this.#stage;
+    if (this.#replay) throw NO_STORED_REPLY;
     if (options.offline) {
       const why = this.#problem
         ? `its cached reply failed (${this.#problem})`
-        : options.force
+        : this.#forced
         ? "--force goes past the cache"
         : "the cache has no reply for these inputs";
       throw new VibecError(`cannot build ${stage} offline: ${why}`, {
@@ -144,7 +167,7 @@ export class Conversation {
         onText: this.#progress(),
       });
       this.#exchange.replies.push(reply);
-      cache.saveExchange(this.#key, stage, this.#exchange);
+      for (const key of this.#keys) cache.saveExchange(key, stage, this.#exchange);
       this.calls++;
       this.spent = addUsage(this.spent, reply.usage);
       emit({ type: "call-done", stage, model: reply.model ?? model, usage: reply.usage ?? {} });

@@ -1,16 +1,20 @@
-import { kindOf } from "../../base/disk.ts";
-import { VibecError } from "../../base/errors.ts";
-import { isDeclared } from "../../base/paths.ts";
-import type { Stage } from "../../stack/stage.ts";
+import { kindOf, resolveFrom, within } from "../../base/disk.ts";
+import { usageError, VibecError } from "../../base/errors.ts";
+import { isCovered, isDeclared } from "../../base/paths.ts";
+import type { TestOutcome } from "../../contracts/ports.ts";
 import { changedPaths, type Files } from "../../store/content.ts";
+import { shown } from "../../store/folders.ts";
 import { carriedBy } from "../draft/changes.ts";
 import type { Draft, Entry } from "../draft/draft.ts";
 import { mayUndo } from "../edits/edit_notes.ts";
 import type { BuildState } from "../output/build_state.ts";
+import { testOutputOf } from "../output/finished_tree.ts";
 import { handEditError } from "../output/survey.ts";
 import { hashIn } from "../plan/inputs.ts";
 import type { Step } from "../plan/plan.ts";
+import type { Project } from "../plan/project.ts";
 import type { Stored } from "../plan/stored.ts";
+import { isProtected } from "./checks.ts";
 
 export function refuseOverwrite(
   { project, layers, workingTree }: BuildState,
@@ -43,16 +47,20 @@ export function refuseHandEdits({ project, layers, store, workingTree }: BuildSt
 
 /** Says what a stage's new result drops or brings back that the user may not expect. `old` is what it replaces. */
 export function tellOfLosses(state: BuildState, entry: Entry & { old?: Stored }): void {
-  const { notify, options } = state.project;
-  const { step: { stage }, old, record, files, inputs, outcome } = entry;
+  const { notify } = state.project;
+  const { step: { stage, index, forced }, old, record, files, inputs, outcome } = entry;
   if (outcome === "restored") {
     for (const path of Object.keys(record.handEdits ?? {})) {
       if (hashIn(old?.record.handEdits ?? {}, path)) continue;
       notify("info", `${stage.id}: ${path} comes back with a hand edit that was adopted for these inputs`);
     }
   }
+  for (const path of outcome === "built" ? stage.deletes : []) {
+    if (state.layers.tree(index).keys().some((other) => isCovered(other, [path]))) continue;
+    notify("warning", `${stage.id} deletes nothing with "${path}": that is not in the tree before it`);
+  }
   if (!old) return;
-  const isRevision = outcome === "built" && !options.force;
+  const isRevision = outcome === "built" && !forced;
   for (const path of isRevision ? carriedBy({ step: { ...entry.step, stored: old }, inputs, reasons: [] }) : []) {
     if (files.get(path)?.hash !== old.files.get(path)!.hash || hashIn(record.lacks ?? {}, path)) continue;
     notify("warning", `${stage.id}: ${path} came back as it was, so the change to it before this stage is undone`);
@@ -62,16 +70,15 @@ export function tellOfLosses(state: BuildState, entry: Entry & { old?: Stored })
     if (!isDeclared(path, stage.outputs)) notify("info", `${stage.id} does not declare ${path}, so it is removed`);
     else if (isRevision) notify("warning", `${stage.id}: the revision leaves out ${path}, so it is removed`);
   }
-  backUpLostEdits(state, stage, { old, files });
+  backUpLostEdits(state, entry.step, { old, files });
 }
 
 /** A model can drop an adopted hand edit although it is told not to, and `--force` drops all that was adopted. */
 function backUpLostEdits(
   { project, writer }: BuildState,
-  { id }: Stage,
+  { stage: { id }, forced: force }: Step,
   { old, files }: { old: Stored; files: Files },
 ): void {
-  const { force } = project.options;
   const { handEdits = {}, origin } = old.record;
   for (const [path, before] of old.files) {
     const now = files.get(path);
@@ -83,4 +90,36 @@ function backUpLostEdits(
     const copy = writer.backUp(`stacks/${id}/${path}`, before);
     project.notify("warning", `${id}: the new ${path} changes what was adopted; the old is kept as ${copy}`);
   }
+}
+
+/** One program that is given one script, perhaps in another folder. */
+const SIMPLE_COMMAND =
+  /^(?:cd ([\w./-]+) && )?[\w./-]+(?: (?:run|test))?(?: --?[\w-]+)* ([\w./-]+\.(?:[cm]?[jt]s|sh|py|rb|php|pl))$/;
+
+/** No repair can mend a test command whose script is not there and is nobody's to write. */
+export function refuseMissingScript(
+  { root, folders, stages }: Project,
+  { stage, command, result }: { stage: string; command: string; result: TestOutcome },
+): void {
+  const [, folder = ".", script] = SIMPLE_COMMAND.exec(command) ?? [];
+  if (!script || !testOutputOf(result).includes(script.split("/").at(-1)!)) return;
+  const path = resolveFrom(resolveFrom(root, folder), script);
+  const inTree = within(`${folders.output}/current`, path);
+  if (kindOf(path) || (inTree && stages.some(({ outputs }) => isDeclared(inTree, outputs)))) return;
+  throw usageError(
+    `cannot run the tests of ${stage}: ${shown(folders, path)} does not exist`,
+    `Correct the test command (--test-cmd, or testCmd): ${command}\nThe reply is kept, and will not be paid for again.`,
+  );
+}
+
+/** A stage that must write a new protected file could never be built. */
+export function refuseProtectedOutput({ project, layers }: BuildState, { stage, index }: Step): void {
+  const path = stage.outputs.find((path) =>
+    !path.endsWith("/") && isProtected(project, path) && !layers.get(path, index + 1)
+  );
+  if (!path) return;
+  throw usageError(
+    `${stage.file} declares ${path}, which is protected`,
+    "Narrow the protect option, or give the stage another output.",
+  );
 }

@@ -1,17 +1,14 @@
 import type { TestOutcome } from "../../contracts/ports.ts";
-import { countChanges } from "../../diff/diffs.ts";
-import { addUsage } from "../../provider/usage.ts";
-import { changedPaths } from "../../store/content.ts";
-import { withTestRuns } from "../../store/record.ts";
 import { Draft } from "../draft/draft.ts";
 import { failingTests } from "../draft/failing_tests.ts";
 import { restoreState, reuse } from "../draft/reuse.ts";
 import type { BuildState } from "../output/build_state.ts";
 import { revisesTree, type Step } from "../plan/plan.ts";
-import { resultOf } from "../plan/results.ts";
+import { mergedBadly } from "./checks.ts";
+import { commit } from "./commit.ts";
 import { DraftTests } from "./draft_tests.ts";
-import { generate, type Spent } from "./generate.ts";
-import { refuseHandEdits, refuseOverwrite, tellOfLosses } from "./guards.ts";
+import { generate } from "./generate.ts";
+import { refuseOverwrite, refuseProtectedOutput } from "./guards.ts";
 import { AT_ONCE, type Schedule } from "./schedule.ts";
 
 /**
@@ -31,18 +28,26 @@ export async function runStage(state: BuildState, step: Step, schedule: Schedule
   const started = performance.now();
   project.emit({ type: "stage-start", stage: step.stage.id, reasons });
   refuseOverwrite(state, step, step.stage.outputs);
+  refuseProtectedOutput(state, step);
   const tests = new DraftTests(state, draft, { stage: step.stage.id, schedule });
 
   // 2. Restore or merge. Where an earlier revision had to stop short, a model must see what that means for the rest.
   let stale = await reuse(draft, { merge: !(together && state.hasRevised) });
-  if (!stale && draft.entries.some(({ outcome }) => outcome === "rebased") && (await tests.run())?.errorCode) {
+  if (
+    !stale && draft.entries.some(({ outcome }) => outcome === "rebased") &&
+    (await mergedBadly(draft) || (await tests.run())?.errorCode)
+  ) {
     project.notify("info", `${step.stage.id} merged cleanly but failed its tests, so it is revised`);
     draft.discard();
     stale = await reuse(draft, { merge: false });
   }
 
   // 3. Ask, test and repair.
-  const spent = stale && await generate(draft, { start: { stale }, schedule, test: () => tests.run() });
+  const spent = stale && await generate(draft, { start: { stale }, schedule, tests });
+  // A stage that only deletes has nobody to ask, so its tests are final.
+  if (!stale && draft.entries.some(({ outcome }) => outcome === "built")) {
+    await tests.mustPass("The stage's last good files are unchanged.");
+  }
 
   // 4. Commit, in build order.
   schedule.markFinal();
@@ -65,75 +70,13 @@ export async function repairTree(state: BuildState, failed: TestOutcome): Promis
   const started = performance.now();
   const draft = new Draft(state, { from: index, to: index });
   const suspects = [
-    ...failingTests(draft, failed).map(({ writer }) => steps[writer]),
+    ...failingTests(draft, failed).flatMap(({ writer }) => writer === undefined ? [] : [steps[writer]]),
     ...steps.filter((step) => store.get(step)?.record.handedBack),
   ];
   const attempts = stage.settings.iterations ?? project.options.iterations;
   if (attempts < 2 || suspects.every(({ state }) => state === "skipped")) return false;
   const tests = new DraftTests(state, draft, { stage: stage.id, schedule: AT_ONCE });
-  const spent = await generate(draft, { start: { failed }, schedule: AT_ONCE, test: () => tests.run() });
+  const spent = await generate(draft, { start: { failed }, schedule: AT_ONCE, tests });
   commit(state, draft, { tests, spent, started });
   return true;
-}
-
-function commit(
-  state: BuildState,
-  draft: Draft,
-  { tests, spent, started }: { tests?: DraftTests; spent?: Map<number, Spent>; started: number },
-): void {
-  const { plan, layers, store, treeTest, results } = state;
-  refuseHandEdits(state, draft);
-  const entries = draft.entries.map((entry) => {
-    const { step, files, outcome } = entry;
-    const old = store.get(step);
-    if (outcome === "restored") return { ...entry, old };
-    const usage = spent?.get(step.index)?.total ?? entry.record.usage;
-    const handedBack = step.index < draft.to &&
-      (changedPaths(old?.files ?? files, files).length > 0 || old?.record.handedBack);
-    return {
-      ...entry,
-      old,
-      record: withTestRuns({ ...entry.record, usage, handedBack: handedBack || undefined }, tests?.runsOf(step) ?? []),
-    };
-  });
-  const sawAll = draft.to === plan.steps.length - 1 && tests?.runsOf(plan.steps[draft.to]).at(-1)?.passed;
-  if (!sawAll && entries.some(({ old, outcome }) => old && outcome !== "restored") && !plan.project.options.force) {
-    treeTest.expectRepair();
-  }
-  for (const entry of entries) tellOfLosses(state, entry);
-  if (entries.length > 0) store.commit(entries);
-  if (sawAll) treeTest.passed();
-
-  for (const { step, old, files, outcome, reasons } of entries) {
-    const { stage, index } = step;
-    // A stage is measured against its last version or, the first time, against the files that it replaces.
-    const before = plan.steps[index].stored?.files ?? old?.files ??
-      new Map(
-        files.keys().flatMap((path) => layers.get(path, index) ? [[path, layers.get(path, index)!] as const] : []),
-      );
-    const tested = outcome !== "restored" && (tests?.runsOf(step).length ?? 0) > 0;
-    results.set(index, {
-      ...resultOf(stage.id, outcome, reasons),
-      ...results.get(index),
-      outcome,
-      tested,
-      changes: countChanges(before, files),
-    });
-  }
-  for (const [index, { attempts, calls, usage }] of spent ?? []) {
-    const result = results.get(index) ?? resultOf(plan.steps[index].stage.id, "built", ["its tests failed"]);
-    results.set(index, {
-      ...result,
-      attempts: result.attempts + attempts,
-      calls: result.calls + calls,
-      usage: addUsage(result.usage, usage),
-    });
-  }
-  const first = spent?.keys().next().value ?? entries[0]?.step.index;
-  if (first !== undefined) {
-    results.set(first, {
-      ...results.get(first)!,
-      ms: results.get(first)!.ms + Math.round(performance.now() - started),
-    });
-  }
 }

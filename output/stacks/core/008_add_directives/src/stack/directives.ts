@@ -1,8 +1,8 @@
 // Model-written from stacks/core/008_add_directives.md; docs/bootstrap.md says how to change it.
 
-/** One path that a prompt names, as an output or as context. */
+/** One path that a prompt names, as an output, as context or to be deleted. */
 export interface Directive {
-  kind: "output" | "context";
+  kind: "output" | "context" | "delete";
   path: string;
   /** Counted from 0. */
   line: number;
@@ -14,7 +14,7 @@ interface Heading {
 }
 
 // The closing emphasis must repeat the opening one, so that a path keeps its own leading `**` or `__`.
-const HEADING = /^\s{0,3}#{1,6}\s*(\*\*|__|)(output|context)s?\s*(?:\1\s*[:：]|[:：]\1)/i;
+const HEADING = /^\s{0,3}#{1,6}\s*(\*\*|__|)(output|context|delete)s?\s*(?:\1\s*[:：]|[:：]\1)/i;
 const BULLET_MARKER = /^\s*(?:[-*+]|\d+[.)])\s+/;
 const CHECK_BOX = /^\[[ x]\]\s+/i;
 const EXPLANATION = /:\s|\s[-–—]\s|\s\(/;
@@ -31,7 +31,7 @@ const QUOTES = new Map([['"', '"'], ["'", "'"], ["“", "”"], ["‘", "’"]])
 // Single quotes do not guard a comma, since they are also apostrophes.
 const COMMA_GUARDS = new Map([["`", "`"], ['"', '"'], ["“", "”"]]);
 
-/** Finds the paths that a prompt's `Output` and `Context` headings name, in the order written. */
+/** Finds the paths that a prompt's `Output`, `Context` and `Delete` headings name, in the order written. */
 export function findDirectives(lines: readonly string[]): Directive[] {
   const directives: Directive[] = [];
   let fence: string | undefined;
@@ -91,7 +91,7 @@ function closesFence(text: string, fence: string): boolean {
 function readHeading(text: string): Heading | undefined {
   const match = HEADING.exec(text);
   if (match === null) return undefined;
-  const kind = match[2].toLowerCase() === "output" ? "output" : "context";
+  const kind = match[2].toLowerCase() as Directive["kind"];
   const list = dropComments(text.slice(match[0].length));
   return { kind, paths: listPaths(dropClosingHashes(list)) };
 }

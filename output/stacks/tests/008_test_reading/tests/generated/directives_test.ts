@@ -36,6 +36,19 @@ Deno.test("A directive is found however its heading is typed", () => {
   assert.deepEqual(findDirectives(["### contexts: a.md"]), [{ kind: "context", path: "a.md", line: 0 }]);
 });
 
+Deno.test("A Delete heading names paths as the other directives do", () => {
+  for (const line of ["## Delete: a.ts", "# DELETES: a.ts", "## **Delete:** a.ts", "##delete：`a.ts`"]) {
+    assert.deepEqual(findDirectives([line]), [{ kind: "delete", path: "a.ts", line: 0 }], line);
+  }
+  assert.deepEqual(findDirectives(["## Delete:", "- old/", "- a.ts: unused", "## Output: b.ts"]), [
+    { kind: "delete", path: "old/", line: 1 },
+    { kind: "delete", path: "a.ts", line: 2 },
+    { kind: "output", path: "b.ts", line: 3 },
+  ]);
+  assert.deepEqual(paths("## Delete\n- a.ts"), []);
+  assert.deepEqual(paths("## Delete button: red"), []);
+});
+
 Deno.test("Ordinary headings and text name nothing", () => {
   for (
     const text of [

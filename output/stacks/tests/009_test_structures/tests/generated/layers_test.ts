@@ -124,6 +124,52 @@ Deno.test("the maps handed in are never changed", () => {
   assert.deepEqual(second, files({ "c.ts": "second" }));
 });
 
+Deno.test("a deleted file or folder is gone from the base and earlier stages, from that stage on", () => {
+  for (const folder of ["src", "src/"]) {
+    const layers = new Layers(files({ "a.ts": "base", "src/b.ts": "base", "src2/c.ts": "base" }));
+    layers.set(0, files({ "src/lib/d.ts": "zero" }));
+    layers.set(1, files(), ["a.ts", folder]);
+    for (const path of ["a.ts", "src/b.ts", "src/lib/d.ts"]) {
+      assert.equal(layers.get(path), undefined, path);
+      assert.equal(layers.writer(path), undefined, path);
+    }
+    assert.deepEqual(layers.get("src2/c.ts"), content("base"));
+    assert.deepEqual(layers.tree(), files({ "src2/c.ts": "base" }));
+    assert.deepEqual(layers.get("a.ts", 1), content("base"));
+    assert.equal(layers.writer("src/lib/d.ts", 1), 0);
+    assert.equal(layers.tree(1).size, 4);
+  }
+});
+
+Deno.test("the files of the stage that deletes stand, and so do later ones", () => {
+  const layers = new Layers(files({ "src/a.ts": "base", "src/b.ts": "base", "src/c.ts": "base" }));
+  layers.set(1, files({ "src/b.ts": "one" }));
+  layers.set(0, files({ "src/a.ts": "zero" }), ["src"]);
+  assert.equal(layers.writer("src/a.ts"), 0);
+  assert.equal(layers.writer("src/b.ts"), 1);
+  assert.deepEqual(layers.get("src/a.ts"), content("zero"));
+  assert.deepEqual(layers.tree(), files({ "src/a.ts": "zero", "src/b.ts": "one" }));
+});
+
+Deno.test("setting a stage again replaces what it deleted", () => {
+  const layers = new Layers(files({ "a.ts": "base", "b.ts": "base" }));
+  layers.set(0, files(), ["a.ts"]);
+  layers.set(0, files(), ["b.ts"]);
+  assert.deepEqual(layers.tree(), files({ "a.ts": "base" }));
+  layers.set(0, files());
+  assert.equal(layers.deleter("b.ts"), undefined);
+  assert.deepEqual(layers.get("b.ts"), content("base"));
+});
+
+Deno.test("the deleter is the last stage before the index with an entry that covers the path", () => {
+  const layers = new Layers(files({ "src/a.ts": "base" }));
+  layers.set(10, files(), ["src/a.ts"]);
+  layers.set(2, files(), ["src/"]);
+  assert.deepEqual([2, 3, 10, 11].map((index) => layers.deleter("src/a.ts", index)), [undefined, 2, 2, 10]);
+  assert.equal(layers.deleter("src/a.ts"), 10);
+  assert.equal(layers.deleter("src2/a.ts"), undefined);
+});
+
 Deno.test("only the folders above a file may be folders", () => {
   const layers = new Layers(files({ "src/lib/a.ts": "base" }));
   assert.equal(layers.mayBeFolder("src"), true);

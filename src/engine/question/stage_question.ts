@@ -1,16 +1,23 @@
 import { isDeclared } from "../../base/paths.ts";
+import type { TestResult } from "../../contracts/ports.ts";
 import { composeRequest } from "../../reply/request.ts";
-import { type Files, hashesOf, hashText } from "../../store/content.ts";
+import { type Content, type Files, hashesOf, hashText } from "../../store/content.ts";
 import { sortedJson } from "../../store/record.ts";
-import { withText } from "../../store/rewrite.ts";
+import { withText } from "../../store/text/rewrite.ts";
 import { carriedBy, changesOf } from "../draft/changes.ts";
 import type { Answer } from "../draft/distribute.ts";
 import { type Draft, type Examined, nextRecord } from "../draft/draft.ts";
 import { testOutputOf } from "../output/finished_tree.ts";
 import { cacheKey, runPlugins } from "../plan/inputs.ts";
 import { deletedSources, lacking } from "../plan/staleness.ts";
-import type { Failure } from "./attempts_contract.ts";
 import { keyed, type Question, type Tested, textsOf } from "./question.ts";
+
+/** A repair that a cache of format 1 keeps in place of the first attempt. */
+interface Resumed {
+  problem: string;
+  files?: Record<string, string>;
+  testResult?: TestResult;
+}
 
 /** Asks for all the files of one stage, as it sees the tree. With `tested`, the draft's files for it have failed. */
 export function stageQuestion(draft: Draft, stale: Examined, tested?: Tested): Question {
@@ -18,7 +25,7 @@ export function stageQuestion(draft: Draft, stale: Examined, tested?: Tested): Q
   const { step, inputs } = stale;
   const { stage, stored, index } = step;
   const previous = new Map(
-    project.options.force ? [] : stored?.files.entries().filter(([path]) => isDeclared(path, stage.outputs)),
+    step.forced ? [] : stored?.files.entries().filter(([path]) => isDeclared(path, stage.outputs)),
   );
   const revision = previous.size === 0 ? undefined : {
     files: textsOf(previous),
@@ -31,7 +38,7 @@ export function stageQuestion(draft: Draft, stale: Examined, tested?: Tested): Q
     const key = cacheKey(inputs.hashes, model);
     return revision ? hashText(key + sortedJson(hashesOf(previous)) + marks) : key;
   });
-  const resumed = tested || project.options.force ? undefined : project.cache.exchange<Failure>(key)?.failure;
+  const resumed = tested || step.forced ? undefined : project.cache.exchange<Resumed>(key)?.failure;
   const files = tested
     ? textsOf(draft.step(index).stored!.files)
     : resumed?.files && new Map(Object.entries(resumed.files));
@@ -40,6 +47,8 @@ export function stageQuestion(draft: Draft, stale: Examined, tested?: Tested): Q
   const unseen = textsOf(
     stage.outputs.map((path) => [path, !inputs.context.has(path) && layers.get(path, index) || null]),
   );
+  const versionOf = (path: string): Content | undefined =>
+    previous.get(path) ?? inputs.context.get(path) ?? layers.get(path, index);
   let isRepair = false;
 
   return {
@@ -47,6 +56,8 @@ export function stageQuestion(draft: Draft, stale: Examined, tested?: Tested): Q
     members: [step],
     key,
     model,
+    whole: true,
+    versionOf,
     async compose(problem = resumed?.problem) {
       isRepair = problem !== undefined;
       const { messages, earlier } = composeRequest({
@@ -59,6 +70,7 @@ export function stageQuestion(draft: Draft, stale: Examined, tested?: Tested): Q
           : inputs.dynamicTexts,
         editFormat: stage.settings.editFormat ?? project.options.editFormat,
         revision,
+        protect: project.options.protect,
         repair: problem === undefined
           ? undefined
           : { problem, files, testOutput: testResult && testOutputOf(testResult), guards: tested?.guards },
@@ -68,11 +80,7 @@ export function stageQuestion(draft: Draft, stale: Examined, tested?: Tested): Q
     accept(answer, answerer) {
       const omission = isRepair ? undefined : omissionOf(previous, answer);
       if (omission) return Promise.resolve(omission);
-      const files = new Map(
-        [...answer.files].map((
-          [path, text],
-        ) => [path, withText(previous.get(path) ?? inputs.context.get(path) ?? undefined, text)]),
-      );
+      const files = new Map([...answer.files].map(([path, text]) => [path, withText(versionOf(path), text)]));
       draft.put({
         ...stale,
         outcome: "built",

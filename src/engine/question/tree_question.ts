@@ -18,11 +18,16 @@ export async function questionFor(draft: Draft, stale: Examined): Promise<Questi
   const own = stageQuestion(draft, stale);
   // A reply that was paid for stage by stage is not paid for again.
   if (!revisesTree(project, stale.step) || project.cache.exchange(own.key)) return own;
-  const seeds = [stale.step.index];
-  for (let index = stale.step.index + 1; index <= draft.to; index++) {
-    if ((await draft.examine(index)).reasons.length > 0) seeds.push(index);
+  return await treeQuestion(draft, { seeds: await staleFrom(draft, stale.step.index) });
+}
+
+/** The indexes of the draft's stale stages, from one on. */
+export async function staleFrom(draft: Draft, from: number): Promise<number[]> {
+  const found: number[] = [];
+  for (let index = from; index <= draft.to; index++) {
+    if ((await draft.examine(index)).reasons.length > 0) found.push(index);
   }
-  return await treeQuestion(draft, { seeds });
+  return found;
 }
 
 /**
@@ -56,6 +61,7 @@ export async function treeQuestion(
     context: textsOf(chosen.context),
     changes: [...changes.values()],
     handEdits: members.flatMap(({ step }) => Object.entries(step.stored!.record.handEdits ?? {})),
+    protect: project.options.protect,
     offerEdits: (lead.stage.settings.editFormat ?? project.options.editFormat) !== "whole",
   };
   const text = composeTreeRequest(question).at(-1)!.content;
@@ -64,6 +70,8 @@ export async function treeQuestion(
     lead,
     members: members.map(({ step }) => step),
     ...keyed(project, lead, (model) => hashText(JSON.stringify([model, text]))),
+    whole: false,
+    versionOf: (path) => chosen.files.get(path),
     async compose(problem) {
       const expected = { outputs: question.outputs, earlier: question.files, changesOnly: true };
       if (problem === undefined) return { messages: composeTreeRequest(question), expected };

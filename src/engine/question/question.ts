@@ -25,6 +25,10 @@ export interface Question {
   key: string;
   /** The model's name in that key. */
   model: string;
+  /** True if a reply holds all of the lead's files, and not only those that change. */
+  whole: boolean;
+  /** The file whose encoding a new text for this path keeps. */
+  versionOf(path: string): Content | undefined;
   /** `problem` is why the last attempt failed. */
   compose(problem?: string): Promise<{ messages: ModelMessage[]; expected: Expected }>;
   /** Puts the reply's files in the draft, or says why they are refused. */

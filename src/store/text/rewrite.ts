@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
-import { VibecError } from "../base/errors.ts";
-import { decodeText } from "../base/text.ts";
-import { type Content, contentOf } from "./content.ts";
+import { VibecError } from "../../base/errors.ts";
+import { decodeText } from "../../base/text.ts";
+import { type Content, contentOf } from "../content.ts";
 import { type Encoding, encodingOf, withLineFeeds } from "./encoding.ts";
 import { align, outlineOf, respell, type Span } from "./respell.ts";
 
