@@ -12,6 +12,7 @@ export interface Uses {
   writes?: boolean;
   tests?: boolean;
   calls?: boolean;
+  git?: boolean;
 }
 
 /** Gives up whole kinds of permission for the rest of the process. Deno has no way to narrow one. */
@@ -43,6 +44,7 @@ export function keepOnly(uses: Uses, settings: Settings, say: (message: string) 
     }
     if (http) wanted.push({ name: "net", host: hostAndPort(endpoint.url) });
     if (shell) wanted.push({ name: "env" }, { name: "run", command: SHELL });
+    if (uses.git) wanted.push({ name: "run", command: "git" });
     if (plugins) {
       const path = temporaryFolder();
       if (path) wanted.push({ name: "read", path }, { name: "write", path });
@@ -50,7 +52,7 @@ export function keepOnly(uses: Uses, settings: Settings, say: (message: string) 
     }
     askFor(wanted);
 
-    const needed = { write: plugins || writes, net: http, run: plugins || shell, env: plugins || shell };
+    const needed = { write: plugins || writes, net: http, run: plugins || shell || uses.git, env: plugins || shell };
     const unneeded = (Object.keys(needed) as (keyof typeof needed)[]).filter((name) => !needed[name]);
     giveUp(unneeded);
     say(`permissions given up: ${["ffi", "sys", ...unneeded].join(", ")}`);

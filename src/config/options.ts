@@ -85,6 +85,7 @@ export interface CommandOptions {
   message?: string;
   failed?: boolean;
   out?: string;
+  since?: string;
   models?: string[];
   keep?: number;
 }
@@ -160,6 +161,7 @@ export const OPTIONS: readonly OptionSpec[] = [
   onlyFor("adopt", option("failed", SWITCH, "take the last refused or failed reply")),
   onlyFor("absorb", option("message TEXT", TEXT, "the new prompt's text; no model is called")),
   onlyFor("report", option("out FILE", TEXT, "where to write the page")),
+  onlyFor("report", option("since REF", TEXT, "show only what changed since this git ref")),
   onlyFor("compare", option("models A,B", LIST, "the models to compare")),
   onlyFor("clean", option("keep DAYS", atLeast(0), "spare what is younger than this", 30)),
 ];

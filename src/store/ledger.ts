@@ -28,13 +28,14 @@ export interface Ledger {
 export function readLedger(folder: string, shown: string): Ledger {
   const bytes = readAtMost(`${folder}/${LEDGER_FILE}`, LIMITS.ledgerBytes);
   if (!bytes) return { stages: new Map(), bootstrap: {}, legacy: stageFolders(folder), plugins: {} };
-  const name = `${shown}/${LEDGER_FILE}`;
+  return parseLedger(bytes, `${shown}/${LEDGER_FILE}`);
+}
+
+/** `name` is the ledger's name in messages. */
+export function parseLedger(bytes: Uint8Array, name: string): Ledger {
   const damaged = (why: string): VibecError =>
     new VibecError(`the ledger ${name} is damaged: ${why}`, {
-      hint:
-        `Restore it from git. In a merge, take one side's whole folder (git checkout HEAD -- ${shown}), and run vibec ` +
-        "to build the other side's prompts.\nOr delete it and run vibec adopt, which " +
-        `records what is in ${shown}/stacks with no call. No output was changed.`,
+      hint: "Restore it from git, or from a backup. No output was changed.",
     });
 
   const text = decodeText(bytes) ?? "";
@@ -42,7 +43,10 @@ export function readLedger(folder: string, shown: string): Ledger {
   try {
     value = JSON.parse(text);
   } catch {
-    throw damaged(/^(<{7}|={7}|>{7})/m.test(text) ? "it holds git's merge markers" : "it is cut short or is not JSON");
+    if (!/^(<{7}|={7}|>{7})/m.test(text)) throw damaged("it is cut short or is not JSON");
+    throw new VibecError(`the ledger ${name} holds git's merge markers`, {
+      hint: "Run vibec merge, which keeps both sides' work. Nothing was changed.",
+    });
   }
   if (isTooDeep(value)) throw damaged(`it is nested deeper than the limit of ${LIMITS.nesting} levels`);
   if (!isObject(value) || typeof value.version !== "number") throw damaged("it has no version");
