@@ -62,6 +62,17 @@ export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })
     load: () => import("./commands/absorb.ts"),
   },
   {
+    name: "merge",
+    summary: "merge two branches' output, where git has stopped",
+    details: [
+      "Run it in a git merge, rebase or cherry-pick, or after one. It tests the result",
+      "and marks it as resolved, with no commit. Only a true conflict costs a call.",
+    ],
+    options: [...WHICH, "offline", "testCmd", ...CALLING, "dryRun", "json"],
+    examples: [["vibec merge --offline", "fail rather than ask a model"]],
+    load: () => import("./commands/merge.ts"),
+  },
+  {
     name: "watch",
     summary: "build again whenever an input is saved",
     details: ["It takes the options of build. --max-cost covers the whole run. Ctrl-C ends it."],

@@ -34,3 +34,8 @@ export function countChanges(before: Files, after: Files): { files: number; adde
   const sum = (key: "added" | "removed"): number => changes.reduce((total, change) => total + change[key], 0);
   return { files: changes.length, added: sum("added"), removed: sum("removed") };
 }
+
+/** Whether a text holds what git leaves in a file after a conflict. */
+export function hasMergeMarkers(text: string): boolean {
+  return /^<{7} (?!SEARCH)/m.test(text) && /^>{7} /m.test(text);
+}

@@ -77,3 +77,12 @@ export async function readCommitted(
   }
   return files;
 }
+
+/** The paths below a folder that have a conflict which is not marked as resolved. */
+export async function unmergedPaths(folder: string): Promise<string[]> {
+  return [
+    ...new Set(
+      (await gitPaths(folder, ["ls-files", "--unmerged"])).map((entry) => entry.slice(entry.indexOf("\t") + 1)),
+    ),
+  ];
+}

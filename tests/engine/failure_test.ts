@@ -102,9 +102,9 @@ Deno.test("a damaged or newer ledger stops a build, and the message names it and
   const good = project.read(LEDGER);
   project.write(first("uno"));
   const cases = [
-    [`<<<<<<< HEAD\n${good}=======\n${good}>>>>>>> topic\n`, /merge markers[^]*git checkout/],
+    [`<<<<<<< HEAD\n${good}=======\n${good}>>>>>>> topic\n`, /merge markers[^]*vibec merge/],
     [good.replace('"version": 2', '"version": 3'), /newer version[^]*Upgrade/],
-    [good.slice(0, 100), /cut short[^]*vibec adopt/],
+    [good.slice(0, 100), /cut short[^]*Restore it from git/],
   ];
   for (const [text, pattern] of cases) {
     project.write({ [LEDGER]: text });

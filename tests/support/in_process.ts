@@ -21,7 +21,7 @@ export async function runInProcess(root, { command = "build", model = scribe, pa
     runTests: () => Promise.resolve({ errorCode: passes() ? 0 : 1, stdout: "", stderr: "" }),
   };
   const settings = await loadSettings({ workdir: root, ...flags });
-  return await withJob(settings, {}, (job) => COMMANDS[command]({ ...job, ports }));
+  return await withJob(settings, {}, (job) => (COMMANDS[command] ?? command)({ ...job, ports }));
 }
 
 /** Every folder below one, by relative path, so that an empty one shows. */

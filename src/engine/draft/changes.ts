@@ -33,8 +33,7 @@ export function changesOf(
     ...Object.keys(record.outputs).filter((path) => !files.has(path))
       .map((path) => ({ what: `The last version of ${path} is lost, so write it anew` })),
     ...lacking(draft.layers, step).map(([path, diff]) => ({
-      what:
-        `${path} may not meet the specification yet. This change was made when a later step, which is gone now, covered it`,
+      what: `${path} may not meet the specification yet. It lacks this change, which was made to another version of it`,
       diff,
     })),
   ];

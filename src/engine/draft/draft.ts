@@ -1,3 +1,4 @@
+import type { Change } from "../../reply/request.ts";
 import { type Files, hashesOf, hashText } from "../../store/content.ts";
 import type { Layers } from "../../store/layers.ts";
 import { type Result, sortedJson, type StageRecord } from "../../store/record.ts";
@@ -43,6 +44,8 @@ export class Draft {
   readonly to: number;
   /** The first step that may be stale. A repair can move it back. */
   from: number;
+  /** What a revision is told beyond the changes to its stages' inputs. */
+  readonly notes: Change[] = [];
   readonly #store: Ground["store"];
   readonly #entries = new Map<number, Entry>();
 

@@ -3,7 +3,7 @@ import { VibecError } from "../../base/errors.ts";
 import { inMib, LIMITS } from "../../base/limits.ts";
 import { isDeclared, outputProblem } from "../../base/paths.ts";
 import type { BuildResult, StageResult } from "../../contracts/events.ts";
-import { countChanges } from "../../diff/diffs.ts";
+import { countChanges, hasMergeMarkers } from "../../diff/diffs.ts";
 import type { Stage } from "../../stack/stage.ts";
 import { type Content, type Files, hashesOf, isLargeText, readContent, textOf } from "../../store/content.ts";
 import { lockOutput } from "../../store/folders.ts";
@@ -102,7 +102,7 @@ export async function adopt(plan: Plan): Promise<BuildResult> {
 function refuseConflicts({ project }: Plan, { stage, stored, found }: Step, files: Files): void {
   for (const [path, content] of project.options.force ? [] : files) {
     const recorded = !found && content.hash === hashIn(stored?.record.outputs ?? {}, path);
-    if (recorded || !/^<{7} (?!SEARCH)/m.test(textOf(content)) || !/^>{7} /m.test(textOf(content))) continue;
+    if (recorded || !hasMergeMarkers(textOf(content))) continue;
     throw new VibecError(`cannot adopt ${stage.id}: its ${path} holds git's merge markers`, {
       hint: "Resolve the conflict. If the markers belong there, run vibec adopt --force. Nothing was adopted.",
     });

@@ -70,11 +70,11 @@ export function layersOf({ project, steps }: Plan): Layers {
   return layers;
 }
 
-/** Works out what is stale and why. It runs dynamic plugins, and writes nothing. */
-export async function makePlan(project: Project): Promise<Plan> {
+/** Works out what is stale and why. It runs dynamic plugins, and writes nothing. `read` gives what is stored for a record. */
+export async function makePlan(project: Project, read: typeof readStored = readStored): Promise<Plan> {
   const { start = 0, end = Infinity } = project.options;
   const { matched, removed } = matchRecords(project);
-  const stored = new Map([...matched].map(([stage, id]) => [stage, readStored(project, id, stage.id)]));
+  const stored = new Map([...matched].map(([stage, id]) => [stage, read(project, id, stage.id)]));
   const stages = project.stages.filter(({ number }) => number <= end);
   const steps: Step[] = [];
   const layers = new Layers(project.base);
@@ -82,7 +82,7 @@ export async function makePlan(project: Project): Promise<Plan> {
     project,
     steps,
     later: new Map([...stored].filter(([{ number }]) => number > end).map(([{ id }, stored]) => [id, stored])),
-    removed: removed.map((id) => readStored(project, id)),
+    removed: removed.map((id) => read(project, id)),
     layers,
   };
 

@@ -53,9 +53,11 @@ export async function readSources(job: Job): Promise<Sources> {
 }
 
 /** A command that writes calls this only once it holds the lock. */
-export function readProject(sources: Sources): Project {
+export function readProject(
+  sources: Sources,
+  ledger: Ledger = readLedger(sources.folders.output, sources.outputName),
+): Project {
   const { folders } = sources;
-  const ledger = readLedger(folders.output, sources.outputName);
   const journal = new Journal(`${folders.state}/journal`);
   // A first build that was killed leaves folders and no ledger too.
   const written = new Set(journal.under("stacks/").map((path) => path.split("/", 2).join("/")));

@@ -25,14 +25,23 @@ function withoutNumber(id: string): string {
  */
 export function matchRecords(project: Project): { matched: Map<Stage, string>; removed: string[] } {
   const unlisted = listStacks(project.root).filter((stack) => !project.options.stacks.includes(stack));
-  const free = new Map<string, StageRecord>(
-    [...project.ledger.stages].filter(([id]) => !unlisted.includes(id.slice(0, id.indexOf("/")))),
-  );
-  const matched = new Map<Stage, string>();
+  const listed = [...project.ledger.stages].filter(([id]) => !unlisted.includes(id.slice(0, id.indexOf("/"))));
+  const matched = matchByLikeness(project.stages, new Map(listed));
+  const taken = new Set(matched.values());
+  return { matched, removed: listed.map(([id]) => id).filter((id) => !taken.has(id)) };
+}
+
+/** For each stage that has one, the id of the record that is most likely its own. */
+export function matchByLikeness<T extends Pick<Stage, "id" | "prompt" | "outputs">>(
+  stages: readonly T[],
+  records: ReadonlyMap<string, StageRecord>,
+): Map<T, string> {
+  const free = new Map(records);
+  const matched = new Map<T, string>();
   for (const sign of SIGNS) {
-    if (free.size === 0 || matched.size === project.stages.length) break;
+    if (free.size === 0 || matched.size === stages.length) break;
     const candidates = Map.groupBy(free.keys(), (id) => sign(id, free.get(id)!.inputs.prompt));
-    for (const stage of project.stages) {
+    for (const stage of stages) {
       const id = matched.has(stage) ? undefined : candidates.get(sign(stage.id, stage.prompt))?.[0];
       if (id === undefined) continue;
       // A new prompt that only took over a deleted one's number has nothing to revise.
@@ -42,5 +51,5 @@ export function matchRecords(project: Project): { matched: Map<Stage, string>; r
       free.delete(id);
     }
   }
-  return { matched, removed: [...free.keys()] };
+  return matched;
 }

@@ -59,7 +59,7 @@ export async function treeQuestion(
     outputs: [...new Set([...members.flatMap(({ step }) => step.stage.outputs), ...chosen.files.keys()])],
     files: textsOf(chosen.files),
     context: textsOf(chosen.context),
-    changes: [...changes.values()],
+    changes: [...draft.notes, ...changes.values()],
     handEdits: members.flatMap(({ step }) => Object.entries(step.stored!.record.handEdits ?? {})),
     protect: project.options.protect,
     offerEdits: (lead.stage.settings.editFormat ?? project.options.editFormat) !== "whole",

@@ -52,7 +52,7 @@ function finalRecord(draft: Draft, { step, record, files, outcome }: Entry, { te
   return withTestRuns({ ...record, usage, handedBack: handedBack || undefined }, runs);
 }
 
-function noteResults(
+export function noteResults(
   { plan, project, layers, results }: BuildState,
   entries: readonly Entry[],
   { tests, spent, started }: Work,

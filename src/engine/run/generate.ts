@@ -3,6 +3,7 @@ import type { Usage } from "../../contracts/model.ts";
 import type { TestOutcome } from "../../contracts/ports.ts";
 import { addUsage } from "../../provider/usage.ts";
 import { hashText } from "../../store/content.ts";
+import type { Answer } from "../draft/distribute.ts";
 import type { Draft, Examined } from "../draft/draft.ts";
 import { reuse } from "../draft/reuse.ts";
 import { type Question, textsOf } from "../question/question.ts";
@@ -33,6 +34,8 @@ interface Task {
   start: { stale: Examined } | { failed: TestOutcome };
   schedule: Schedule;
   tests: DraftTests;
+  /** For a merge, whose failed tree was no attempt of a model's: a further reason to refuse an answer. */
+  merge?: { refusal(question: Question, answer: Answer): string | undefined };
 }
 
 /** One request of an attempt. */
@@ -86,7 +89,7 @@ class Attempts {
       notify("info", `${stage.id}: trying the replies that failed before, with no call`);
     }
 
-    const iterations = (stage.settings.iterations ?? options.iterations) - (first ? 0 : 1);
+    const iterations = (stage.settings.iterations ?? options.iterations) - (first || this.#task.merge ? 0 : 1);
     const outcome = await runAttempts({
       iterations: this.#replay ? Infinity : iterations,
       resumeFrom: "failed" in start
@@ -142,7 +145,8 @@ class Attempts {
     this.#last = { ...answer, whole: question.whole, answerer };
 
     const reply = { draft, question, answer };
-    const refusal = answer.problem ?? await refusalOf(reply, { isRepair, schedule });
+    const refusal = answer.problem ?? this.#task.merge?.refusal(question, answer) ??
+      await refusalOf(reply, { isRepair, schedule });
     if (refusal) return refusal;
     const touched = touchedBy(reply);
     const formatted = await tests.format(question, withGuardedFilesExact(reply, touched), [...touched.keys()]);
