@@ -1,4 +1,6 @@
 import { Buffer } from "node:buffer";
+import { dirname } from "node:path";
+import { linkStatOf } from "../base/disk.ts";
 import { usageError, VibecError } from "../base/errors.ts";
 
 /** `problem` is what git said if it failed. It throws only if there is no git to run. */
@@ -24,6 +26,18 @@ async function output(
     if (!(error instanceof Deno.errors.NotFound)) throw error;
     throw usageError("git was not found", "Install it, or put it on the PATH.");
   }
+}
+
+/** Whether a folder lies in a repository, and git may be run, without putting a question to the user. */
+export function mayAskGit(folder: string): boolean {
+  const isGranted = (wanted: Deno.PermissionDescriptor): boolean =>
+    Deno.permissions.querySync(wanted).state === "granted";
+  if (!isGranted({ name: "run", command: "git" })) return false;
+  for (let top = folder; isGranted({ name: "read", path: top }); top = dirname(top)) {
+    if (linkStatOf(`${top}/.git`)) return true;
+    if (top === dirname(top)) break;
+  }
+  return false;
 }
 
 /** What git prints in this folder, without the last line feed. It throws if git fails. */

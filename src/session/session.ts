@@ -10,6 +10,7 @@ import type { PluginReading, PluginRunner } from "../plugins/runner.ts";
 import { Meter } from "../provider/meter.ts";
 import { onTime } from "../store/file_times.ts";
 import { foldersOf } from "../store/folders.ts";
+import { committedOutput } from "./committed.ts";
 import { explain } from "./explain.ts";
 import { configForPlugins, distinctive, mayHoldKey, refuseKeyIn } from "./secrecy.ts";
 
@@ -86,6 +87,8 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
       modelChosen: "apiModel" in origins,
       pluginConfig: configForPlugins(settings, withheld),
       holdsSecret: (text) => holdsSecret(text, withheld) || (text === file?.text && mayHoldKey(text, withheld)),
+      // Git is asked now, since the permission to run it is given up once the stages are known.
+      committed: await committedOutput(foldersOf(root, options)),
       onStages(stages): void {
         hooks.onStages?.(stages);
         refuseKeyIn(stages, options.testCmd, distinctive(withheld));

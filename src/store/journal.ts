@@ -37,6 +37,11 @@ export class Journal {
     return [...this.#hashes.keys()].filter((path) => path.startsWith(folder)).map((path) => path.slice(folder.length));
   }
 
+  /** Counts a version as written before all that this machine wrote. Nothing is stored. */
+  assume(path: string, hash: string): void {
+    if (!this.hashes(path).includes(hash)) this.#hashes.set(path, [hash, ...this.hashes(path)]);
+  }
+
   /** Call before writing the file. */
   note(path: string, hash: string): void {
     this.noteAll([[path, hash]]);

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { delimiter, dirname } from "node:path";
 import embedded from "../../src/commands/init/pong.json" with { type: "json" };
+import { withGit } from "../support/git.ts";
 import { prompt } from "../support/model.ts";
 import { makeProject } from "../support/project.ts";
 import { readExample } from "./embed_example.ts";
@@ -8,7 +9,12 @@ import { readExample } from "./embed_example.ts";
 Deno.test("init starts a project that builds, and says what to do next", async () => {
   await using project = await makeProject();
   const { stdout } = await project.ok(["init"]);
-  assert.deepEqual(Object.keys(project.files(".")), ["stacks/core/001_hello.md", "vibec.json"]);
+  assert.deepEqual(Object.keys(project.files(".")), [
+    ".gitattributes",
+    ".gitignore",
+    "stacks/core/001_hello.md",
+    "vibec.json",
+  ]);
   assert.match(stdout, /created +vibec\.json\n[^]*Next:\n[^]*^ +vibec +build/m);
   assert.doesNotMatch((await project.ok()).stderr, /warning/);
   assert.ok(project.exists("output/current/hello.js"));
@@ -27,7 +33,12 @@ Deno.test("init asks for a key only where one is needed, and never writes it", a
 Deno.test("init overwrites nothing, and adds no prompt to a project that has one", async () => {
   await using project = await makeProject({ "stacks/web/001_mine.md": prompt({ output: "a.txt" }) });
   await project.ok(["init"]);
-  assert.deepEqual(Object.keys(project.files(".")), ["stacks/web/001_mine.md", "vibec.json"]);
+  assert.deepEqual(Object.keys(project.files(".")), [
+    ".gitattributes",
+    ".gitignore",
+    "stacks/web/001_mine.md",
+    "vibec.json",
+  ]);
   assert.deepEqual(JSON.parse(project.read("vibec.json")), { stacks: ["web"] });
   const before = project.snapshot();
   assert.match((await project.ok(["init"])).stdout, /kept +vibec\.json/);
@@ -51,9 +62,35 @@ Deno.test("the example is written without reading vibec's own folder, and its ne
   await using project = await makeProject();
   const deno = ["--allow-read=.", "--allow-write=.", "--allow-env"];
   const { stdout } = await project.ok(["init", "--example", "pong"], { deno });
-  assert.deepEqual(project.files("."), embedded);
+  const { ".gitignore": _, ".gitattributes": __, ...files } = project.files(".");
+  assert.deepEqual(files, embedded);
   const env = { VIBEC_API_URL: undefined, PATH: dirname(Deno.execPath()) + delimiter + Deno.env.get("PATH") };
   const args = /^ +vibec (.*?) {2}/m.exec(stdout)[1].split(" ");
   assert.match((await project.ok(args, { env, deno: ["-R", "-W", "-E", "--allow-run"] })).stdout, /3 built · 0 calls/);
   assert.ok(project.exists("output/current/index.html"));
 });
+
+for (const output of ["output", "my [gen] files"]) {
+  Deno.test(`init keeps .env and ${output}/current out of git, and marks what is stored as generated`, async () => {
+    await using project = withGit(await makeProject({ ".gitattributes": "*.png binary" }), { ignore: "dist/\r\n" });
+    assert.match((await project.ok(["init", "--output", output])).stdout, /added to \.gitignore/);
+    assert.match(project.read(".gitignore"), /^dist\/\r\n\.env\r\n.*\r\n$/);
+    assert.match(project.read(".gitattributes"), /^\*\.png binary\n/);
+    project.write({ ".env": "A=1" });
+    await project.ok(["--output", output]);
+    project.commit();
+    const marks = project.git("ls-files").trim().split("\n").map((path) =>
+      project.git("check-attr", "linguist-generated", path).trim().replace("linguist-generated: ", "")
+    );
+    assert.deepEqual(marks, [
+      ".gitattributes: unspecified",
+      ".gitignore: unspecified",
+      `${output}/.vibec_hashes.json: set`,
+      `${output}/stacks/core/001_hello/hello.js: set`,
+      "stacks/core/001_hello.md: unspecified",
+      "vibec.json: unspecified",
+    ]);
+    await project.ok(["init", "--output", output]);
+    assert.equal(project.git("status", "--porcelain"), "");
+  });
+}

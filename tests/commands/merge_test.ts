@@ -255,6 +255,19 @@ Deno.test("where output/current is committed, its conflicts are resolved too", a
   await assertSettled(project);
 });
 
+Deno.test("a hand edit that a side committed in output/current and never adopted gets a backup", async () => {
+  await using project = await branches({
+    ours: changed("five", "FIVE"),
+    theirs: second(["SIX", "seven"]),
+    ignore: "runs.log\n",
+  });
+  project.write({ "output/current/a.txt": `mine\n${project.files()["a.txt"]}` });
+  project.commit();
+  project.tryGit("merge", "topic");
+  const { stderr } = await project.ok(["merge"], NO_KEY);
+  assert.match(project.read(/did not adopt it; it is kept as (\S+)/.exec(stderr)[1]), /^mine\n/);
+});
+
 Deno.test("a merge that dies at any write can be run again", async () => {
   await using project = await branches({ ours: changed("five", "FIVE"), theirs: second(["SIX", "seven"]) });
   for (let at = 0;; at++) {

@@ -1,5 +1,6 @@
 import { realFolder, within } from "../../base/disk.ts";
 import { plainText } from "../../base/terminal_text.ts";
+import { gitLines } from "../../commands/init/git_files.ts";
 import { scaffold } from "../../commands/init/scaffold.ts";
 import { exampleProject, firstProject } from "../../commands/init/templates.ts";
 import { giveUp } from "../grants.ts";
@@ -9,13 +10,13 @@ export async function run({ settings, reporter }: Invocation): Promise<number> {
   giveUp(["net", "run", "env"]);
   const { root, options } = settings;
   const template = options.example ? await exampleProject(settings) : firstProject(settings);
-  const { created, kept } = scaffold(root, template.files, options);
+  const { created, extended, kept } = scaffold(root, { ...template, lines: gitLines(settings) }, options);
   if (options.example && kept.includes("vibec.json")) {
     const message = "vibec.json was there already; the recorded replies fit only the example's own settings";
     reporter.event({ type: "log", level: "warning", message });
   }
   if (options.json) {
-    reporter.json({ created, kept });
+    reporter.json({ created, extended, kept });
     return 0;
   }
 
@@ -24,6 +25,7 @@ export async function run({ settings, reporter }: Invocation): Promise<number> {
   const width = Math.max(...template.next.map(([command]) => command.length));
   const lines = [
     ...summarize(created).map((path) => `  ${options.dryRun ? "would create" : "created"}  ${path}`),
+    ...extended.map((path) => `  ${options.dryRun ? "would add to" : "added to"} ${path}`),
     ...summarize(kept).map((path) => `  kept     ${path}`),
     "Next:",
     ...[...enter, ...template.next].map(([command, what]) => `  ${command.padEnd(width)}  ${what}`.trimEnd()),

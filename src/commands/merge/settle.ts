@@ -11,8 +11,9 @@ import { DraftTests } from "../../engine/run/draft_tests.ts";
 import type { Spent } from "../../engine/run/generate.ts";
 import { refuseHandEdits } from "../../engine/run/guards.ts";
 import { AT_ONCE } from "../../engine/run/schedule.ts";
-import { gitPaths, unmergedPaths } from "../../process/git.ts";
-import { type Files, readContent } from "../../store/content.ts";
+import { gitPaths, readCommitted, unmergedPaths } from "../../process/git.ts";
+import { contentOf, type Files, readContent } from "../../store/content.ts";
+import { OutputWriter } from "../../store/output.ts";
 import { type Result, sortedJson } from "../../store/record.ts";
 import { install } from "./install.ts";
 import { reviseMerge } from "./revise.ts";
@@ -61,7 +62,11 @@ export async function settle(plan: Plan, merge: Merge): Promise<Map<number, Stag
 }
 
 /** The working tree holds one side's files, or git's merge of them if they are committed. Neither is a hand edit. */
-async function claimWorkingTree({ project }: Plan, { merged }: Merge, tracked: readonly string[]): Promise<void> {
+async function claimWorkingTree(
+  { project }: Plan,
+  { merged, sides }: Merge,
+  tracked: readonly string[],
+): Promise<void> {
   const { root, folders, outputName, journal } = project;
   const modified = new Set(await gitPaths(root, ["ls-files", "--modified", "--", outputName])).difference(
     new Set(await unmergedPaths(root)),
@@ -70,6 +75,16 @@ async function claimWorkingTree({ project }: Plan, { merged }: Merge, tracked: r
     tracked.filter((path) => !modified.has(path)).flatMap((path) => within(`${outputName}/current`, path) ?? []),
   );
   const trees: Files[] = Object.values(merged.finished);
+  for (const side of ["ours", "theirs"] as const) {
+    const places = [...byGit].map((path) => `${outputName}/current/${path}`);
+    for (const [place, bytes] of await readCommitted(root, sides[side].commit ?? "HEAD", places)) {
+      const [path, { hash }] = [within(`${outputName}/current`, place)!, contentOf(bytes)];
+      const built = merged.finished[side]?.get(path);
+      if (!built || built.hash === hash || await findInHistory(project, path, hash)) continue;
+      const copy = new OutputWriter(folders, journal).backUp(`current/${path}`, contentOf(bytes));
+      project.notify("warning", `a side committed a hand edit in ${place} and did not adopt it; it is kept as ${copy}`);
+    }
+  }
   const known: [string, string][] = [];
   for (const path of new Set([...trees.flatMap((tree) => [...tree.keys()]), ...byGit.intersection(project.base)])) {
     const found = readContent(`${folders.output}/current/${path}`);

@@ -114,7 +114,11 @@ export async function findInHistory(
   const commits = await askGit(root, ["log", `-${HISTORY}`, "--full-history", "--format=%H", "--", ledger, path]);
   for (const commit of commits?.split("\n").filter(Boolean) ?? []) {
     const copies = await gitPaths(root, ["ls-tree", "-r", "--name-only", commit, "--", outputName, path]);
-    const found = await readCommitted(root, commit, copies.filter((copy) => `/${copy}`.endsWith(`/${path}`)));
+    const found = await readCommitted(
+      root,
+      commit,
+      copies.filter((copy) => `/${copy}`.endsWith(`/${path}`) && copy !== `${outputName}/current/${path}`),
+    );
     const content = found.values().map((bytes) => contentOf(bytes)).find((content) => content.hash === hash);
     if (content) return content;
   }

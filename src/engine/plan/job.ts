@@ -3,6 +3,7 @@ import type { Options } from "../../config/options.ts";
 import type { BuildEvent } from "../../contracts/events.ts";
 import type { PluginContext, Ports } from "../../contracts/ports.ts";
 import type { Stage } from "../../stack/stage.ts";
+import type { Files } from "../../store/content.ts";
 
 /** All that a build is handed. It holds no key. */
 export interface Job {
@@ -15,6 +16,8 @@ export interface Job {
   pluginConfig: PluginContext["config"];
   /** Whether a text holds a key, and so may not be sent as context. */
   holdsSecret: (text: string) => boolean;
+  /** Files that a build on another machine put in the working tree, and git brought here. */
+  committed?: Files;
   /** Told of the stages once they are read, before anything is run. */
   onStages?: (stages: readonly Stage[]) => void;
   ports: Ports;

@@ -64,6 +64,10 @@ export function readProject(
   ledger.legacy = ledger.legacy.filter((id) => !written.has(id) && !ledger.stages.has(id));
   const cache = new Cache(folders.cache);
   for (const text of Object.values(ledger.plugins)) cache.hold(contentOf(text));
+  for (const [path, content] of sources.committed ?? []) {
+    journal.assume(`current/${path}`, content.hash);
+    cache.hold(content);
+  }
   return { ...sources, ledger, journal, cache, forced: forcedRunOf(sources) };
 }
 
