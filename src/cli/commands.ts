@@ -1,5 +1,6 @@
 import { OPTIONS } from "../config/options.ts";
-import type { CommandSpec } from "./args_contract.ts";
+import { parseArguments } from "./args.ts";
+import type { CommandSpec, ParsedArguments } from "./args_contract.ts";
 import type { Command } from "./invocation.ts";
 import * as build from "./commands/build.ts";
 
@@ -16,7 +17,6 @@ export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })
     examples: [
       ["vibec --dry-run", "see what would be asked"],
       ['vibec --test-cmd "npm test"', "test each stage, and repair it"],
-      ["vibec --force --start 3", "ask afresh from stage 3 on"],
     ],
     load: () => Promise.resolve(build),
   },
@@ -90,11 +90,26 @@ export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })
     load: () => import("./commands/blame.ts"),
   },
   {
+    name: "diff",
+    operand: "[REF]",
+    summary: "show how prompts and files changed since a git ref",
+    details: [
+      "REF is HEAD unless given. Each file of the finished tree is shown once.",
+      "It needs no key, calls no model and writes nothing.",
+    ],
+    options: [...WHICH, "end", "json"],
+    examples: [["vibec diff", "since the last commit"], ["vibec diff main", "how this branch differs from main"]],
+    load: () => import("./commands/diff.ts"),
+  },
+  {
     name: "report",
     summary: "write one HTML page for reviewing the stacks",
     details: ["The page is self-contained, and loads nothing from the network."],
-    options: ["out", ...WHICH, "end"],
-    examples: [["vibec report --out report.html", "then open it in a browser"]],
+    options: ["out", "since", ...WHICH, "end"],
+    examples: [["vibec report --out report.html", "then open it in a browser"], [
+      "vibec report --out pr.html --since main",
+      "vibec diff as a page",
+    ]],
     load: () => import("./commands/report.ts"),
   },
   {
@@ -128,3 +143,13 @@ export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })
     load: () => import("./commands/init.ts"),
   },
 ];
+
+/** Splits a command line. The parser requires every operand, so one in brackets is first tried as absent. */
+export function parseCommandLine(args: readonly string[]): ParsedArguments {
+  const bare = COMMANDS.map((spec) => spec.operand?.startsWith("[") ? { ...spec, operand: undefined } : spec);
+  try {
+    return parseArguments(args, { options: OPTIONS, commands: bare });
+  } catch {
+    return parseArguments(args, { options: OPTIONS, commands: COMMANDS });
+  }
+}

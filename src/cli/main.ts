@@ -3,8 +3,7 @@ import { OPTIONS } from "../config/options.ts";
 import { loadSettings, type Settings } from "../config/settings.ts";
 import { PLUGIN_HOST_COMMAND, runPluginHost } from "../plugins/host.ts";
 import { explain } from "../session/explain.ts";
-import { parseArguments } from "./args.ts";
-import { COMMANDS } from "./commands.ts";
+import { COMMANDS, parseCommandLine } from "./commands.ts";
 import { askForVariables, giveUp } from "./grants.ts";
 import { listenForInterruption } from "./interruption.ts";
 import { createReporter } from "./reporter.ts";
@@ -18,10 +17,7 @@ export async function main(args: string[]): Promise<number> {
   let settings: Settings | undefined;
   let reporter = createReporter({ json: args.some((arg) => /^--json(=true)?$/.test(arg)), debug: false });
   try {
-    const { command: name, flags, operand, help, version } = parseArguments(args, {
-      options: OPTIONS,
-      commands: COMMANDS,
-    });
+    const { command: name, flags, operand, help, version } = parseCommandLine(args);
     const command = COMMANDS.find((command) => command.name === name) ?? COMMANDS[0];
     if (version) reporter.out.write(`vibec v${(await import("../base/version.ts")).VERSION}\n`);
     else if (help) {

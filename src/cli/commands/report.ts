@@ -1,6 +1,9 @@
 import { dirname } from "node:path";
 import { kindOf, linkStatOf, realFolder, resolveFrom, writeAtomically } from "../../base/disk.ts";
 import { usageError } from "../../base/errors.ts";
+import { changesSince } from "../../commands/diff/changes.ts";
+import { renderChanges } from "../../commands/diff/page.ts";
+import { type Colour, loadColour, NO_COLOUR } from "../../commands/report/page/colours.ts";
 import { renderPage, SIGNATURE } from "../../commands/report/page/page.ts";
 import { count } from "../../commands/report/page/words.ts";
 import { redact } from "../../commands/report/redact.ts";
@@ -11,18 +14,46 @@ import { type Invocation, runJob } from "../invocation.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
   const { settings, reporter, signal } = invocation;
-  const { out, json } = settings.options;
+  const { out, json, since } = settings.options;
   if (!out || out === "-") throw usageError("vibec report needs a file to write", "Add --out report.html.");
-  const review = redact(reviewOf(await runJob(invocation, { writes: true }, inspect)), settings);
-  const page = renderPage(review);
+  const { page, counts, upToDate } = await (since === undefined ? whole(invocation) : changed(invocation, since));
   signal.throwIfAborted();
   writeAtomically(destination(out), page);
 
-  const { stages, files, upToDate } = review;
-  const summary = [count(stages.length, "stage"), count(files.length, "file"), ...upToDate ? [] : ["not up to date"]];
+  const summary = [...counts, ...upToDate ? [] : ["not up to date"]];
   if (json) reporter.json({ out });
   else reporter.out.write(`wrote ${visible(out)}: ${summary.join(", ")}\n`);
   return 0;
+}
+
+interface Written {
+  page: string;
+  counts: string[];
+  upToDate: boolean;
+}
+
+async function whole(invocation: Invocation): Promise<Written> {
+  const review = redact(reviewOf(await runJob(invocation, { writes: true }, inspect)), invocation.settings);
+  const { stages, files, upToDate } = review;
+  const page = renderPage(review, await colourFor(invocation));
+  return { page, upToDate, counts: [count(stages.length, "stage"), count(files.length, "file")] };
+}
+
+async function changed(invocation: Invocation, ref: string): Promise<Written> {
+  const found = await runJob(invocation, { writes: true, git: true }, (job) => changesSince(job, ref));
+  const changes = redact(found, invocation.settings);
+  const { prompts, files, upToDate } = changes;
+  const page = renderChanges(changes, await colourFor(invocation));
+  return { page, upToDate, counts: [count(prompts.length, "prompt"), `${count(files.length, "file")} changed`] };
+}
+
+/** The library is downloaded on first use, and a machine that is offline should still get its page. */
+function colourFor({ reporter }: Invocation): Promise<Colour> {
+  return loadColour().catch((error) => {
+    const message = `the page has no syntax colours, as highlight.js did not load: ${String(error).split("\n")[0]}`;
+    reporter.event({ type: "log", level: "warning", message });
+    return NO_COLOUR;
+  });
 }
 
 /** Where `--out` leads from the current folder. It throws unless that is free or holds an earlier report. */

@@ -1,3 +1,4 @@
+import { LIMITS } from "../../base/limits.ts";
 import { isCovered } from "../../base/paths.ts";
 import { decodeText } from "../../base/text.ts";
 import { linesOf } from "../../diff/diffs.ts";
@@ -35,11 +36,7 @@ export function historyOf(path: string, { plan, survey }: { plan: Plan; survey: 
   const history: History = { versions: [], caveats: [] };
   const { versions, caveats } = history;
   const add = (author: Author, content: Content | undefined): void => {
-    if (!content) return;
-    const text = decodeText(content.bytes);
-    const lines = text === undefined ? undefined : linesOf(text);
-    const origins = align(versions.at(-1)?.lines ?? [], lines ?? []);
-    versions.push({ author, hash: content.hash, lines, isLarge: isLargeText(content), origins });
+    if (content) versions.push(versionOf(author, content, versions.at(-1)));
   };
 
   add("base", plan.project.base.get(path));
@@ -75,6 +72,15 @@ export function historyOf(path: string, { plan, survey }: { plan: Plan; survey: 
     caveats.push({ place, problem: `differs from what is shown: ${why}` });
   }
   return history;
+}
+
+export function versionOf(author: Author, content: Content, before?: Version): Version {
+  // Only what comes from git is held at such a size.
+  const isHuge = content.bytes.length > LIMITS.heldBytes;
+  const text = isHuge ? undefined : decodeText(content.bytes);
+  const lines = text === undefined ? undefined : linesOf(text);
+  const origins = align(before?.lines ?? [], lines ?? []);
+  return { author, hash: content.hash, lines, isLarge: isHuge || isLargeText(content), origins };
 }
 
 /** Who brought in each line of the last version. */

@@ -1,11 +1,10 @@
 import { isRealKey, redactor } from "../../base/secrets/redaction.ts";
-import type { Review } from "./review.ts";
 
 /**
  * The review without the keys and the project folder's path, which a prompt or a generated file may quote. This comes
  * before any text is clipped or escaped, after which it could no longer be found.
  */
-export function redact(review: Review, { root, secrets }: { root: string; secrets: readonly string[] }): Review {
+export function redact<T>(review: T, { root, secrets }: { root: string; secrets: readonly string[] }): T {
   // A folder as short as /app is also a route or an import, and says nothing about a machine.
   const telling = root.split("/").length > 2;
   // In a quoted string, a backslash is doubled and a quote may have one before it.

@@ -122,7 +122,7 @@ function stageOf({ stage, stored, needs }: Step, { state, reasons }: Status["sta
   };
 }
 
-function changeOf(path: string, before: Version | undefined, after: Version): FileChange {
+export function changeOf(path: string, before: Version | undefined, after: Version): FileChange {
   const rows = diffRows(before?.lines ?? [], after.lines ?? [], after.origins);
   const [added, removed] = ["added", "removed"].map((kind) => rows.filter((row) => row.kind === kind).length);
   const hidden = isPrivate(path) || rows.length === 0 || !after.lines ? whyNotShown(path, after) : undefined;

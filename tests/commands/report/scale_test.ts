@@ -47,8 +47,10 @@ Deno.test("when every stage rewrites a long file, the longest diffs are cut and 
   const page = project.read("report.html");
   assert.ok(sizeOf(project) < 6e6, `${sizeOf(project)} bytes`);
   assert.equal(page.match(/Cut to keep the page small/g).length, 199);
+  assert.match(page, /<span class="k">const<\/span> value0 = <span class="t">stage2</);
+  // By now the colours have used up their allowance.
   assert.match(page, /const value0 = stage150\(\);<\/ins>/);
-  assert.match(page, /last of the small file<\/ins>/);
+  assert.match(page, /last <span class="k">of<\/span> the small file<\/ins>/);
   assert.match(page, /\+2,000<\/span> <span class="bad">−2,000/);
 });
 

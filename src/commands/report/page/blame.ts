@@ -9,9 +9,9 @@ import { count } from "./words.ts";
 const HUES = 6;
 
 /** A file, with each run of lines after the name of the stage that brought it in. `stages` are the stages' names. */
-export function renderBlame(file: FileReview, stages: readonly string[], { share, openUpTo }: Room): Html {
+export function renderBlame(file: FileReview, stages: readonly string[], { share, openUpTo, colour }: Room): Html {
   const { path, rows, authors, note } = file;
-  const shown = fitting(rows, share);
+  const shown = colour(fitting(rows, share), path);
   const seen = new Set<Author>();
   const runs: Html[] = [];
   for (let start = 0, end = 0; start < shown.length; start = end) {

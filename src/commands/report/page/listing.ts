@@ -1,6 +1,7 @@
 import { GAP, type Row } from "../hunks.ts";
 import type { FileChange } from "../review.ts";
 import { fitting, LONGEST_LINE } from "./budget.ts";
+import { type Colour, type ColouredRow, NO_COLOUR } from "./colours.ts";
 import { type Html, markup, type Part } from "./html.ts";
 import { count, lineCounts } from "./words.ts";
 
@@ -12,13 +13,14 @@ export interface Room {
   share: number;
   /** A listing with more rows starts closed. */
   openUpTo: number;
+  colour: Colour;
 }
 
 /** A line of code. The style sheet draws its number and sign, so that copying takes neither. */
-export function renderRow({ kind, number, text }: Row): Html {
+export function renderRow({ kind, number, text, code }: ColouredRow): Html {
   if (kind === "gap") return markup`<hr>`;
   const tag = kind === "added" ? "ins" : kind === "removed" ? "del" : "div";
-  return markup`<${tag} data-n="${number}">${clipped(text)}</${tag}>`;
+  return markup`<${tag} data-n="${number}">${code ?? clipped(text)}</${tag}>`;
 }
 
 export function clipped(text: string): Part {
@@ -32,10 +34,15 @@ export function cutNote(left: number, where: Part): Part {
   return left > 0 && markup`<p class="note">Cut to keep the page small: ${count(left, "line")} left out. ${where}</p>`;
 }
 
-export function renderDiff(rows: readonly Row[], { share, where }: { share: number; where: Part }): Html {
+export function renderDiff(
+  rows: readonly Row[],
+  { share, where, path = "", colour = NO_COLOUR }: { share: number; where: Part; path?: string; colour?: Colour },
+): Html {
   const shown = fitting(fitting(rows, share) === rows ? rows : withShortRemovals(rows), share);
   const lines = (rows: readonly Row[]): number => rows.filter(({ kind }) => kind !== "gap").length;
-  return markup`<div class="code">${shown.map(renderRow)}</div>${cutNote(lines(rows) - lines(shown), where)}`;
+  return markup`<div class="code">${colour(shown, path).map(renderRow)}</div>${
+    cutNote(lines(rows) - lines(shown), where)
+  }`;
 }
 
 /** Removed lines come first, and would take all the room of a file that was rewritten. */
@@ -48,11 +55,14 @@ function withShortRemovals(rows: readonly Row[]): Row[] {
 }
 
 /** One file's diff, under a heading that folds it. */
-export function renderChange(change: FileChange, { share, openUpTo, where }: Room & { where: Part }): Html {
-  const { path, isNew, rows, note } = change;
+export function renderChange(
+  change: FileChange,
+  { openUpTo, tag = change.isNew ? "new file" : undefined, ...rest }: Room & { where: Part; tag?: string },
+): Html {
+  const { path, rows, note } = change;
   return markup`<details${rows.length <= openUpTo && " open"}>
-    <summary><span class="path">${path}</span>${isNew && markup`<span class="tag">new file</span>`}
+    <summary><span class="path">${path}</span>${tag && markup`<span class="tag">${tag}</span>`}
       ${lineCounts([change])}</summary>
-    ${note ? markup`<p class="note">${note}</p>` : renderDiff(rows, { share, where })}
+    ${note ? markup`<p class="note">${note}</p>` : renderDiff(rows, { ...rest, path })}
   </details>`;
 }

@@ -5,6 +5,7 @@ import type { Row } from "../hunks.ts";
 import type { Review } from "../review.ts";
 import { renderBlame } from "./blame.ts";
 import { fairShare } from "./budget.ts";
+import type { Colour } from "./colours.ts";
 import { renderGraph } from "./graph.ts";
 import { Html, markup, type Part } from "./html.ts";
 import { renderChange, type Room } from "./listing.ts";
@@ -27,13 +28,18 @@ interface Section {
   body: Part;
 }
 
-/** The whole page. It has no script, and its policy lets it load nothing and apply no style but its own. */
-export function renderPage(review: Review): string {
+interface Frame extends Pick<Review, "name" | "upToDate" | "warnings"> {
+  totals: [term: string, value: Part][];
+  sections: Section[];
+  /** What the page was written from. */
+  source: string;
+}
+
+/** The page of a whole project. */
+export function renderPage(review: Review, colour: Colour): string {
   const { name, stacks, stages, edits, files, warnings, upToDate } = review;
-  const digest = createHash("sha256").update(STYLE).digest("base64");
-  const policy = `default-src 'none'; style-src 'sha256-${digest}'; base-uri 'none'; form-action 'none'`;
-  const room = roomFor([...stages.flatMap(({ changes }) => changes), ...edits], "diffs");
-  const blameRoom = roomFor(files, "blame");
+  const room = roomFor([...stages.flatMap(({ changes }) => changes), ...edits], "diffs", colour);
+  const blameRoom = roomFor(files, "blame", colour);
   const promptShare = fairShare(stages.flatMap(({ prompt, promptChange }) => [prompt, promptChange]), BUDGET.prompts);
   const names = stages.map(({ id }) => id);
 
@@ -60,7 +66,14 @@ export function renderPage(review: Review): string {
     body: files.length > 0 &&
       markup`<div class="card">${files.map((file) => renderBlame(file, names, blameRoom))}</div>`,
   }].filter(({ body }) => body);
+  const source = `the stored stages of ${stacks.join(", ")}`;
+  return renderFrame({ name, upToDate, warnings, totals: totalsOf(review), sections, source });
+}
 
+/** A whole page. It has no script, and its policy lets it load nothing and apply no style but its own. */
+export function renderFrame({ name, upToDate, warnings, totals, sections, source }: Frame): string {
+  const digest = createHash("sha256").update(STYLE).digest("base64");
+  const policy = `default-src 'none'; style-src 'sha256-${digest}'; base-uri 'none'; form-action 'none'`;
   const links = sections.map(({ id, title }) => markup`<a href="#${id}">${title}</a>`);
   const page = markup`${new Html(SIGNATURE)}<meta charset="utf-8">
     <meta http-equiv="Content-Security-Policy" content="${policy}">
@@ -74,12 +87,12 @@ export function renderPage(review: Review): string {
       <header>
         <h1>${name}</h1>
         <span class="badge ${upToDate ? "fresh" : "stale"}">${upToDate ? "up to date" : "not up to date"}</span>
-        <dl>${totals(review).map(([term, value]) => markup`<div><dt>${term}</dt><dd>${value}</dd></div>`)}</dl>
+        <dl>${totals.map(([term, value]) => markup`<div><dt>${term}</dt><dd>${value}</dd></div>`)}</dl>
         ${warnings.length > 0 && markup`<ul class="warnings">${warnings.map((text) => markup`<li>${text}</li>`)}</ul>`}
       </header>
       ${sections.map(renderSection)}
     </main>
-    <footer>Written by vibec v${VERSION} from the stored stages of ${stacks.join(", ")}.</footer>
+    <footer>Written by vibec v${VERSION} from ${source}.</footer>
   </body></html>`;
   return `${page.text}\n`;
 }
@@ -88,14 +101,14 @@ function renderSection({ id, title, about, body }: Section): Html {
   return markup`<section id="${id}"><header><h2>${title}</h2><p>${about}</p></header>${body}</section>`;
 }
 
-function roomFor(listings: readonly { rows: Row[] }[], kind: "diffs" | "blame"): Room {
+export function roomFor(listings: readonly { rows: Row[] }[], kind: "diffs" | "blame", colour: Colour): Room {
   const all = listings.map(({ rows }) => rows);
   let left = OPEN_ROWS[kind];
   const firstClosed = all.map(({ length }) => length).sort((a, b) => a - b).find((length) => (left -= length) < 0);
-  return { share: fairShare(all, BUDGET[kind]), openUpTo: (firstClosed ?? Infinity) - 1 };
+  return { share: fairShare(all, BUDGET[kind]), openUpTo: (firstClosed ?? Infinity) - 1, colour };
 }
 
-function totals({ stages, files }: Review): [string, Part][] {
+function totalsOf({ stages, files }: Review): [string, Part][] {
   const tally = (words: string[]): string =>
     [...Map.groupBy(words, (word) => word)].map(([word, { length }]) => `${length} ${word}`).join(", ");
   const results = stages.flatMap(({ built }) => built?.tests.slice(-1) ?? []).map((ok) => ok ? "passed" : "failed");

@@ -8,6 +8,7 @@ export const STYLE: string = `
   --ink: #1d1f23; --soft: #5c6068; --link: #1f55b8;
   --good: #176b37; --bad: #b0261e; --warn: #7d5200;
   --good-fill: #e6f5ea; --bad-fill: #fdecea; --warn-fill: #fcf1d4; --soft-fill: #ededea;
+  --keyword: #8427ab; --string: #0a5f73; --number: #964100;
   --mono: ui-monospace, "SF Mono", Menlo, Consolas, "Liberation Mono", monospace;
 }
 @media screen and (prefers-color-scheme: dark) {
@@ -16,6 +17,7 @@ export const STYLE: string = `
     --ink: #e4e5e8; --soft: #a3a8b1; --link: #8db4f7;
     --good: #74d192; --bad: #f7958d; --warn: #e8c063;
     --good-fill: #182d21; --bad-fill: #38201f; --warn-fill: #352c15; --soft-fill: #2a2d33;
+    --keyword: #d7a6f5; --string: #7fd0dc; --number: #f0b27a;
   }
 }
 * { box-sizing: border-box; }
@@ -120,7 +122,7 @@ details[open] > summary::before { rotate: 45deg; translate: 0 -0.1rem; }
 summary:focus-visible { outline-offset: -2px; border-radius: 7px; }
 summary .path { font-weight: 600; }
 summary .counts { margin-left: auto; color: var(--soft); }
-.tag { white-space: nowrap; }
+.tag { flex: none; max-width: 50%; }
 .code > [data-n] {
   display: block; position: relative; min-height: 1.25rem; padding: 0 1rem 0 9ch; white-space: pre-wrap;
   text-decoration: none;
@@ -134,6 +136,11 @@ ins { background: var(--good-fill); }
 del { background: var(--bad-fill); }
 ins::after { content: "+"; color: var(--good); }
 del::after { content: "−"; color: var(--bad); }
+.k { color: var(--keyword); }
+.s { color: var(--string); }
+.n { color: var(--number); }
+.t { color: var(--link); }
+.c { color: var(--soft); font-style: italic; }
 hr { height: 0.625rem; margin: 0; border: dashed var(--rule); border-width: 1px 0; background: var(--shade); }
 
 .run { display: grid; grid-template-columns: 17rem minmax(0, 1fr); }
