@@ -12,6 +12,7 @@ if (args[0] === "--version") {
   await import("../src/diff/diffs.ts");
   await import("../src/stack/front_matter.ts");
   await import("npm:picomatch@4.0.7/posix.js");
+  await import("npm:highlight.js@11.12.0/lib/common");
   await import("npm:ignore@7.0.18");
   await import("npm:jsonc-parser@3.3.1");
 }

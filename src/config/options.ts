@@ -53,6 +53,8 @@ export interface Options {
   apiTimeout: number;
   /** Further headers for the provider. */
   apiHeaders: Record<string, string>;
+  /** Further fields for each request to the provider. */
+  apiBody: Record<string, unknown>;
   /** Further tries of a failed call. */
   retries: number;
   /** The most tokens in one reply. */
@@ -144,6 +146,7 @@ export const OPTIONS: readonly OptionSpec[] = [
   option("apiCommand CMD", TEXT, "a shell command that answers in place of a provider"),
   option("apiTimeout MS", MILLISECONDS, "silence after which a call fails", 300_000),
   { ...option("apiHeaders", { kind: "map", values: TEXT }, "further headers for the provider", {}), secret: true },
+  option("apiBody", { kind: "map" }, "further fields for each request", {}),
   option("retries N", atLeast(0), "further tries of a failed call", 0),
   option("maxTokens N", atLeast(1), "the most tokens in one reply"),
   option("temperature T", { kind: "number", whole: false, min: 0, max: 2 }, "the sampling temperature"),

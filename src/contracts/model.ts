@@ -4,6 +4,8 @@ export interface ModelMessage {
   role: "system" | "user" | "assistant";
   /** What is said. */
   content: string;
+  /** Images that belong to a user's turn, in the order in which `content` names them. `base64` is the file's bytes. */
+  images?: { path: string; mediaType: string; base64: string }[];
   /** How many characters at the start of `content` stay the same between attempts, for a provider's prefix cache. */
   stableLength?: number;
 }
