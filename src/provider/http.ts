@@ -21,6 +21,8 @@ export interface HttpModelOptions {
   keySource: string;
   /** Sent with every call. */
   headers: Record<string, string>;
+  /** Merged over the fields of every request. */
+  body?: Record<string, unknown>;
   /** The longest silence on the connection. A call that keeps sending has no time limit. */
   timeoutMs: number;
   /** Further tries of a call that failed in a way that may pass. */
@@ -41,7 +43,10 @@ export function createHttpModel(options: HttpModelOptions): Model {
   async function askOnce(request: ModelRequest): Promise<ModelReply> {
     notify("debug", `${request.stage}: asking ${request.model} at ${endpoint.host}`);
     try {
-      return await joinChunks(transport(requestBody(request, endpoint.dialect), request.signal), request.onText);
+      return await joinChunks(
+        transport({ ...requestBody(request, endpoint.dialect), ...options.body }, request.signal),
+        request.onText,
+      );
     } catch (error) {
       if (!(error instanceof FaultError)) throw error;
       const hasKey = sentHeaders.has("authorization");
