@@ -3,6 +3,7 @@ import type { Notify } from "../base/log_levels.ts";
 import { holdsSecret, type Withheld, withoutSecrets } from "../base/secrets/redaction.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Model, ModelReply, Usage } from "../contracts/model.ts";
+import { foldersOf } from "../store/folders.ts";
 import { maskUnlessGranted } from "./permissions.ts";
 import { distinctive } from "./secrecy.ts";
 
@@ -51,12 +52,14 @@ export async function connect(
     const { createCommandModel } = await import("../provider/command.ts");
     // The tool calls its provider itself, so it keeps that provider's variable.
     const values = withheld.values.filter((key) => !settings.providerKeys?.includes(key));
-    return createCommandModel({
+    const model = createCommandModel({
       command: options.apiCommand,
       root,
       withheld: { names: ["VIBEC_API_KEY"], values },
       notify,
     });
+    const { namingChanges } = await import("../provider/command_changes.ts");
+    return namingChanges(model, { folders: foldersOf(root, options), notify });
   }
 
   const { apiKey: key, apiHeaders: headers } = options;

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { handBack } from "../../src/diff/hand_back.ts";
 
-Deno.test("an earlier version takes exactly the changes to its own lines, and says if it missed any", () => {
+Deno.test("an earlier version takes exactly the changes to its own lines, and says if it missed any", async () => {
   const line = fc.record({ early: fc.boolean(), changed: fc.boolean() });
   const property = fc.property(fc.array(line, { maxLength: 30 }), (lines) => {
     const text = (keep, edited) =>
@@ -12,7 +12,7 @@ Deno.test("an earlier version takes exactly the changes to its own lines, and sa
     assert.equal(result, text(early, true));
     assert.equal(missed !== undefined, lines.some(({ early, changed }) => changed && !early));
   });
-  fc.assert(property, { seed: 1, numRuns: 2000 });
+  await fc.assert(property, { seed: 1, numRuns: 2000 });
 });
 
 Deno.test("new lines go back beside the earlier code, and not from inside a later stage's", () => {

@@ -186,15 +186,15 @@ const sample = fc.constantFrom(...Object.keys(SAMPLES)).chain((path) =>
   ).map((runs) => ({ path, file: runs.join(""), reply: render(path, runs.join(""), path.slice(2)) }))
 );
 
-Deno.test("an exact continuation is accepted and right at every cut, even among identical lines", () => {
+Deno.test("an exact continuation is accepted and right at every cut, even among identical lines", async () => {
   const property = fc.property(sample, ({ path, file, reply }) => {
     assertGives(reply, { [path]: file });
     for (let cut = 1; cut < reply.length; cut++) assert.equal(join(reply.slice(0, cut), reply.slice(cut)), reply);
   });
-  fc.assert(property, { ...SEEDED, numRuns: 100 });
+  await fc.assert(property, { ...SEEDED, numRuns: 100 });
 });
 
-Deno.test("a restart of the unfinished line never drops or doubles a line", () => {
+Deno.test("a restart of the unfinished line never drops or doubles a line", async () => {
   const lead = fc.constantFrom("", "```js\n", "File: a.js (continued)\n```js\n", "Here is the rest:\n\n");
   const property = fc.property(sample.filter(({ path }) => path === "a.js"), lead, ({ file, reply }, lead) => {
     for (let cut = OPEN.length; cut < OPEN.length + file.length; cut++) {
@@ -205,7 +205,7 @@ Deno.test("a restart of the unfinished line never drops or doubles a line", () =
       if (joined !== undefined) assert.equal(joined, reply);
     }
   });
-  fc.assert(property, { ...SEEDED, numRuns: 40 });
+  await fc.assert(property, { ...SEEDED, numRuns: 40 });
 });
 
 Deno.test("a cut after the last line, before a spread or before a key is resumed", () => {

@@ -17,7 +17,7 @@ const awkwardLine = fc.oneof(
 const text = (lines: string[]): string => lines.map((line) => line + "\n").join("");
 const path = fc.constantFrom("d/a.js", "d/b.md", "d/__init__.py", "d/[id]/(x)/p.tsx", "d/my notes.txt", "d/Makefile");
 
-Deno.test("any files, rendered as asked, come back exactly", () => {
+Deno.test("any files, rendered as asked, come back exactly", async () => {
   const content = fc.array(awkwardLine).map(text).filter((body) => !body.trimStart().startsWith("<<<<<<<"));
   const talk = fc.constantFrom("", "\n", "\nNext comes another file.\n\n");
   const files = fc.dictionary(path, content, { minKeys: 1, noNullPrototype: true });
@@ -27,13 +27,13 @@ Deno.test("any files, rendered as asked, come back exactly", () => {
     const reply = talk + Object.entries(files).map(([name, body]) => render(name, body, tag) + talk).join("");
     assertGives(reply, files, { outputs: folder ? ["d/"] : undefined });
   });
-  fc.assert(property, SEEDED);
+  await fc.assert(property, SEEDED);
 });
 
 const statements = fc.uniqueArray(fc.nat(999), { minLength: 2, maxLength: 8 })
   .map((ids) => ids.map((id) => `${"  ".repeat(id % 3)}const v${id} = f${id}(${id * 7});`));
 
-Deno.test("a reply cut anywhere and continued in any style gives the same files, or is refused as unclear", () => {
+Deno.test("a reply cut anywhere and continued in any style gives the same files, or is refused as unclear", async () => {
   const style = fc.constantFrom("exact", "line", "lines", "reopen", "relabel", "restart");
   const property = fc.property(statements, fc.nat(), style, fc.boolean(), (lines, seed, style, talks) => {
     const files = { "a.js": text(lines), "b.md": "# B\n\n```sh\nmake\n```\n\nThe end.\n" };
@@ -57,10 +57,10 @@ Deno.test("a reply cut anywhere and continued in any style gives the same files,
     const plain = !/^ +$/.test(reply.slice(line, cut)) && (style === "exact" ? !talks : !style.startsWith("line"));
     if (plain || joined !== undefined) assertGives(joined ?? assert.fail("refused"), files);
   });
-  fc.assert(property, SEEDED);
+  await fc.assert(property, SEEDED);
 });
 
-Deno.test("an edit changes its own lines and nothing else, under any indent and line end", () => {
+Deno.test("an edit changes its own lines and nothing else, under any indent and line end", async () => {
   const end = fc.constantFrom("\n", "\r\n");
   const property = fc.property(statements, statements, fc.nat(), fc.nat(), end, (lines, added, a, b, end) => {
     const from = a % lines.length;
@@ -71,10 +71,10 @@ Deno.test("an edit changes its own lines and nothing else, under any indent and 
       earlier: { "a.js": file(lines) },
     });
   });
-  fc.assert(property, SEEDED);
+  await fc.assert(property, SEEDED);
 });
 
-Deno.test("no text makes the parser throw, or give a file that was not declared", () => {
+Deno.test("no text makes the parser throw, or give a file that was not declared", async () => {
   const noise = fc.array(fc.tuple(awkwardLine, fc.constantFrom("\n", "\n", "\n", "\r\n", "")), { size: "medium" })
     .map((parts) => parts.flat().join(""));
   const outputs = fc.constantFrom(["d/a.js"], ["d/b.md"], ["d/"], ["d/a.js", "d/b.md"]);
@@ -87,5 +87,5 @@ Deno.test("no text makes the parser throw, or give a file that was not declared"
       else assert.match(reading.problem, /^[a-z].*\.$/s);
     }
   });
-  fc.assert(property, { ...SEEDED, numRuns: 200 });
+  await fc.assert(property, { ...SEEDED, numRuns: 200 });
 });

@@ -91,14 +91,14 @@ Deno.test("every line of a long misread file can change", () => {
   assert.equal(edited(file("a"), () => COPIES[1](shown(file("bcd")))), file("bcd"));
 });
 
-Deno.test("any ASCII edit of a misread file changes those bytes alone, however the model copies the rest", () => {
+Deno.test("any ASCII edit of a misread file changes those bytes alone, however the model copies the rest", async () => {
   const row = fc.record({
     end: fc.constantFrom("\n", "\r\n"),
     hasWords: fc.boolean(),
     change: fc.constantFrom("keep", "edit"),
   });
   const rows = fc.array(row, { minLength: 1, maxLength: 12 });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.constantFrom(...Object.values(MISREAD)), rows, fc.constantFrom(...COPIES), (words, rows, copy) => {
       const file = (value: string) =>
         rows.map(({ end, hasWords, change }, at) =>
@@ -110,10 +110,10 @@ Deno.test("any ASCII edit of a misread file changes those bytes alone, however t
   );
 });
 
-Deno.test("any new text of a Unicode file reads back as it was given, and has that text's hash", () => {
+Deno.test("any new text of a Unicode file reads back as it was given, and has that text's hash", async () => {
   const text = (ends: string[]) => fc.string({ unit: fc.constantFrom("a", "b", "é", "🎉", ...ends), maxLength: 30 });
   const encodings = fc.constantFrom(utf8, utf16le, utf16be);
-  fc.assert(
+  await fc.assert(
     fc.property(encodings, text(["\n", "\r", "\r\n"]), text(["\n"]), (encode, before, after) => {
       const result = withText(contentOf(bytesOf(encode(`\uFEFF${before}`))), after);
       assert.ok(binaryOf(result.bytes).startsWith(encode("\uFEFF")));

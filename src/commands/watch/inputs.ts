@@ -2,10 +2,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Settings } from "../../config/settings.ts";
 import { explain } from "../../session/explain.ts";
 import { foldersOf } from "../../store/folders.ts";
+import { changedFiles, type Snapshot, snapshotter } from "../../store/snapshot.ts";
 import { PluginReads } from "./plugin_reads.ts";
 import { definitionFiles, materialFiles, readScope, type Scope } from "./scope.ts";
 import { type Signature, signaturesOf } from "./signatures.ts";
-import { changedFiles, type Snapshot, snapshotter } from "./snapshot.ts";
 
 const POLL_MS = 150;
 /** A save is over once nothing has changed for this long. Editors write in several steps, and git many files. */

@@ -3,9 +3,9 @@ import { findSources } from "../../engine/plan/graph.ts";
 import { hashText } from "../../store/content.ts";
 import { shown } from "../../store/folders.ts";
 import { sortedJson } from "../../store/record.ts";
+import type { Snapshot } from "../../store/snapshot.ts";
 import { readerOf } from "./plugin_reads.ts";
 import { baseFiles, projectFiles, type Scope, testScripts } from "./scope.ts";
-import type { Snapshot } from "./snapshot.ts";
 
 /** Hashes of the user's files and settings that bear on one stage. They are known without building anything. */
 export interface Signature {

@@ -5,10 +5,10 @@ import { Meter } from "../../provider/meter.ts";
 import { dollars } from "../../provider/usage.ts";
 import { lockOutput, shown } from "../../store/folders.ts";
 import { LEDGER_FILE } from "../../store/ledger.ts";
+import { changedFiles, type Snapshot } from "../../store/snapshot.ts";
 import { type BuildFailure, startBuild } from "./build.ts";
 import { WatchedFiles } from "./inputs.ts";
 import type { Scope } from "./scope.ts";
-import { changedFiles, type Snapshot } from "./snapshot.ts";
 
 export interface WatchOptions {
   settings: Settings;

@@ -16,15 +16,15 @@ function kept(before, after) {
   return pairs.length;
 }
 
-Deno.test("an alignment keeps as many lines as a shortest diff", () => {
-  fc.assert(fc.property(LINES, LINES, (before, after) => {
+Deno.test("an alignment keeps as many lines as a shortest diff", async () => {
+  await fc.assert(fc.property(LINES, LINES, (before, after) => {
     const same = diffArrays(before, after).filter(({ added, removed }) => !added && !removed);
     assert.equal(kept(before, after), same.flatMap(({ value }) => value).length);
   }));
 });
 
-Deno.test("the rows of a diff turn the old lines into the new", () => {
-  fc.assert(fc.property(LINES, LINES, (before, after) => {
+Deno.test("the rows of a diff turn the old lines into the new", async () => {
+  await fc.assert(fc.property(LINES, LINES, (before, after) => {
     const rows = diffRows(before, after, align(before, after));
     const gone = new Set(rows.filter(({ kind }) => kind === "removed").map(({ number }) => number - 1));
     const lines = before.filter((_, i) => !gone.has(i));
