@@ -27,8 +27,8 @@ jobs:
     env:
       TEST_EXECUTABLE: dist/vibec${{ matrix.extension }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v6
+      - uses: actions/setup-node@v6
         with:
           node-version: 20
       - run: npx -y deno@2.9.6 task compile
@@ -37,7 +37,7 @@ jobs:
       - name: Build a project with plugins, using the executable
         run: npx -y deno@2.9.6 test --no-check -A tests/packaging/standalone_test.ts
       - run: cp "$TEST_EXECUTABLE" vibec-${{ matrix.name }}${{ matrix.extension }}
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.name }}
           path: vibec-${{ matrix.name }}${{ matrix.extension }}
@@ -49,8 +49,8 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/download-artifact@v4
+      - uses: actions/checkout@v6
+      - uses: actions/download-artifact@v7
         with:
           path: dist
           merge-multiple: true
