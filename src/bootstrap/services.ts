@@ -62,7 +62,12 @@ export class Services {
       return await ports.ask({
         stage: stage.id,
         model: stage.settings.apiModel ?? options.apiModel,
-        messages: request.messages.map(({ role, content, stableLength }) => ({ role, content, stableLength })),
+        messages: request.messages.map(({ role, content, stableLength, images }) => ({
+          role,
+          content,
+          stableLength,
+          images: images?.map(({ path, mediaType, base64 }) => ({ path, mediaType, base64 })),
+        })),
         maxTokens: stage.settings.maxTokens ?? options.maxTokens,
         temperature: options.temperature,
         signal,

@@ -4,12 +4,14 @@ import type { ModelMessage } from "../contracts/model.ts";
 import type { PluginText } from "../stack/plugin_text.ts";
 
 export type Texts = ReadonlyMap<string, string>;
+export type Images = NonNullable<ModelMessage["images"]>;
 
 /** What a stage asks of a model. */
 export interface StageQuestion {
   prompt: string;
   outputs: readonly string[];
   context: Texts;
+  images?: Images;
   staticPlugins: readonly PluginText[];
   dynamicPlugins: readonly PluginText[];
   editFormat: Options["editFormat"];
@@ -71,11 +73,12 @@ lines as they should be
 
 /** The messages, with the text that stays the same first, and the file versions that edits and markers refer to. */
 export function composeRequest(question: StageQuestion): { messages: ModelMessage[]; earlier: Map<string, string> } {
-  const { context, outputs, revision, repair } = question;
+  const { context, images = [], outputs, revision, repair } = question;
   const own = repair?.files ?? revision?.files;
   const earlier = new Map([...context, ...own ?? []].filter(([path]) => isDeclared(path, outputs)));
   const stable = paragraphs([
     context.size > 0 && `# Context\n\nThese files exist before this step.\n\n${listFiles(context)}`,
+    describeImages(images),
     `# Specification\n\n${question.prompt}`,
     ...question.staticPlugins.map(({ text }) => text),
   ]);
@@ -85,8 +88,19 @@ export function composeRequest(question: StageQuestion): { messages: ModelMessag
     repair && describeRepair(repair),
     describeReply(question, earlier, own !== undefined),
   ]);
-  const user: ModelMessage = { role: "user", content: `${stable}\n\n${rest}`, stableLength: stable.length };
-  return { messages: [{ role: "system", content: SYSTEM }, user], earlier };
+  return { messages: [{ role: "system", content: SYSTEM }, userTurn({ stable, rest, images })], earlier };
+}
+
+export function userTurn({ stable, rest, images }: { stable: string; rest: string; images: Images }): ModelMessage {
+  const content = `${stable}\n\n${rest}`;
+  return { role: "user", content, stableLength: stable.length, ...images.length > 0 && { images } };
+}
+
+export function describeImages(images: Images): string | false {
+  return images.length > 0 &&
+    `# Images\n\nThese context files are attached as images, in this order.\n\n${
+      bullets(images.map(({ path }) => path))
+    }`;
 }
 
 /** Asks for the rest of a reply that the token limit cut. */

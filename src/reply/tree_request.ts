@@ -3,15 +3,18 @@ import {
   bullets,
   type Change,
   describeChanges,
+  describeImages,
   describeProtected,
   describeRepair,
   EDITS,
   fenced,
   FILE_FORM,
+  type Images,
   listFiles,
   paragraphs,
   type Repair,
   type Texts,
+  userTurn,
 } from "./request.ts";
 
 /** What a revision of several stages asks of a model. */
@@ -24,6 +27,7 @@ export interface TreeQuestion {
   files: Texts;
   /** Other files that the stages read. */
   context: Texts;
+  images: Images;
   changes: readonly Change[];
   /** Path and diff. */
   handEdits: readonly [string, string][];
@@ -45,13 +49,14 @@ const ON_TESTS = "Change a test only where it pins what the changed specificatio
 
 /** The messages, with the text that stays the same between attempts first. */
 export function composeTreeRequest(question: TreeQuestion): ModelMessage[] {
-  const { stages, context, files, changes, handEdits, repair } = question;
+  const { stages, context, images, files, changes, handEdits, repair } = question;
   const stable = paragraphs([
     "# Steps",
     "The project was built in steps, of which these matter here. Where two disagree, the later one holds.",
     ...stages.map(({ id, prompt }) => `Step ${id}:\n${fenced(prompt)}`),
     describeGuidance(stages),
     context.size > 0 && `# Context\n\nThe steps read these files, which you may not change.\n\n${listFiles(context)}`,
+    describeImages(images),
   ]);
   const rest = paragraphs([
     `# Files\n\nThese are the files of those steps, as the last of them left each.\n\n${listFiles(files)}`,
@@ -62,11 +67,7 @@ export function composeTreeRequest(question: TreeQuestion): ModelMessage[] {
     repair?.testOutput !== undefined && `The files above are the ones that were tested. ${ON_TESTS}`,
     describeReply(question),
   ]);
-  return [{ role: "system", content: SYSTEM }, {
-    role: "user",
-    content: `${stable}\n\n${rest}`,
-    stableLength: stable.length,
-  }];
+  return [{ role: "system", content: SYSTEM }, userTurn({ stable, rest, images })];
 }
 
 /** Each text once, however many stages it applies to. */

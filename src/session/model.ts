@@ -91,6 +91,7 @@ export async function connect(
     key,
     keySource,
     headers,
+    body: options.apiBody,
     timeoutMs: options.apiTimeout,
     retries: options.retries,
     notify,

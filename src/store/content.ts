@@ -19,6 +19,14 @@ export type Files = ReadonlyMap<string, Content>;
 
 const ENCODER = new TextEncoder();
 
+/** How each kind of image that providers take begins. A file's name may mislead. */
+const SIGNATURES = {
+  "image/png": /^\x89PNG\r\n/,
+  "image/jpeg": /^\xff\xd8\xff/,
+  "image/webp": /^RIFF.{4}WEBP/s,
+  "image/gif": /^GIF8[79]a/,
+};
+
 export function hashText(text: string): string {
   return hash("sha256", text);
 }
@@ -48,6 +56,13 @@ export function readContent(path: string, likely?: Content): Content | undefined
 /** Whether a file is text, but too large to be held or sent. To `textOf` it is a binary file. */
 export function isLargeText({ bytes }: Content): boolean {
   return largeFileOf(bytes)?.isText ?? false;
+}
+
+/** The media type of a file that a model can be shown as an image; undefined for any other. */
+export function imageTypeOf({ bytes }: Content): string | undefined {
+  const start = String.fromCharCode(...bytes.subarray(0, 12));
+  const [type] = Object.entries(SIGNATURES).find(([, signature]) => signature.test(start)) ?? [];
+  return type && decodeText(bytes) === undefined ? type : undefined;
 }
 
 /** A file's text with line feeds; empty for a binary file or none. */

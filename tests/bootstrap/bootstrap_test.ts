@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { readRequest, reply } from "../support/model.ts";
-import { makeProject, REPO } from "../support/project.ts";
+import { denoCommand, makeProject, REPO } from "../support/project.ts";
 
 const KEY = "sk-bootstrap-test-key";
 const LOG = "src/cli/log.ts";
@@ -160,4 +160,14 @@ Deno.test("a file that a person saves while a failing generation runs gets a bac
   };
   const { stderr } = await project.fails(1, /generation 1 failed/, [], { entry });
   assert.equal(project.read(/kept as (\S+errors\.ts)/.exec(stderr)[1]), "// mine\n");
+});
+
+Deno.test("the parent passes on the images in a generation's request", async () => {
+  await using project = await compilerProject();
+  const image = Uint8Array.of(0xff, 0xd8, 0xff, 0xe0, 0, 1, 2);
+  project.write({ "mock.jpg": image, "stacks/core/002_notes.md": "## Context: mock.jpg\n## Output: notes.txt" });
+  const tool = `console.log(${JSON.stringify(reply({ [LOG]: realLog }))})`;
+  project.write({ "tool.js": tool });
+  const { stdout, stderr } = await project.vibec(["--api-command", denoCommand("run tool.js")], { entry });
+  assert.match(stdout + stderr, /generation 1[^]*cannot be shown the image mock\.jpg/);
 });

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { isDeclared } from "../../base/paths.ts";
-import { type Content, textOf } from "../../store/content.ts";
+import { type Content, imageTypeOf, textOf } from "../../store/content.ts";
 import { withText } from "../../store/text/rewrite.ts";
 import { changesOf } from "./changes.ts";
 import type { Draft, Examined } from "./draft.ts";
@@ -17,6 +17,9 @@ export interface Members {
 
 /** Room for the instructions, and for what stands around each prompt and file. */
 const [FRAME, PER_PART] = [2000, 30];
+
+/** An image takes about as many tokens as this much text, whatever the size of its file. */
+const PER_IMAGE = 6000;
 
 /**
  * Takes the seeds, and then the stages that read or rewrite their files at any remove, nearest first, while there is
@@ -44,7 +47,7 @@ export async function chooseMembers(draft: Draft, seeds: readonly number[], { ta
   for (const member of chosen.filter((member) => members.includes(member))) {
     for (const [path, content] of contextOf(draft, member)) {
       // A stage that is not stale itself can do without files that have not changed.
-      if (!files.has(path) && room.take([[path, content.bytes.length]], { always: member.reasons.length > 0 })) {
+      if (!files.has(path) && room.take([[path, sizeOf(content)]], { always: member.reasons.length > 0 })) {
         context.set(path, content);
       }
     }
@@ -100,8 +103,12 @@ function partsOf(draft: Draft, member: Examined): [string, number][] {
   const files = [...filesOf(draft, member), ...reasons.length > 0 ? contextOf(draft, member) : []];
   return [
     ...texts.map((text): [string, number] => [text, Buffer.byteLength(text)]),
-    ...files.map(([path, { bytes }]): [string, number] => [path, bytes.length + path.length]),
+    ...files.map(([path, content]): [string, number] => [path, sizeOf(content) + path.length]),
   ];
+}
+
+function sizeOf(content: Content): number {
+  return imageTypeOf(content) ? PER_IMAGE : content.bytes.length;
 }
 
 /** A change cannot be handed back past a stage that is left out, so a later writer of that stage's files is left out too. */

@@ -9,13 +9,14 @@ import { holdsPrivateKey } from "../../base/secrets/private_key.ts";
 import { decodeText } from "../../base/text.ts";
 import { refuseContext } from "../../stack/prompt.ts";
 import type { ContextEntry } from "../../stack/stage.ts";
-import { type Content, isLargeText, readContent } from "../../store/content.ts";
+import { type Content, imageTypeOf, isLargeText, readContent } from "../../store/content.ts";
 import { findContextFiles } from "../../store/context_files.ts";
 import type { Layers } from "../../store/layers.ts";
 import { realProjectPath } from "../../store/project_files.ts";
 import type { Sources } from "./project.ts";
 
 const BINARY = new Uint8Array([0, 0, 0]);
+const IMAGES = `An image must be PNG, JPEG, WebP or GIF, of at most ${inMib(LIMITS.contextBytes)}.`;
 
 /** The place in the merged tree from which a stage looks. */
 export interface Position {
@@ -67,16 +68,22 @@ export async function readContext(
     if (ignores) rules.push(ignores);
     let found = false;
     let foundKey = false;
+    let foundBinary = false;
     for (const [path, content] of files) {
       // The project folder still has a base file that a stage has deleted.
       if (sources.base.has(path) && !position.layers.get(path, position.index)) continue;
       if (isLargeText(content)) throw tooLarge(entry);
-      const text = decodeText(content.bytes);
+      // A folder of assets would be dear to send, and would shut out every model that reads only text.
+      const isImage = path === pattern && imageTypeOf(content) !== undefined;
+      // An image's metadata is text.
+      const text = isImage ? new TextDecoder().decode(content.bytes) : decodeText(content.bytes);
       const problem = text === undefined ? "it is a binary file" : sources.holdsSecret(text) && "it holds the API key";
       if (problem && path === pattern) {
-        throw usageError(`cannot use "${path}" as context: ${problem}`, "Remove it from this line.", entry.location);
+        const hint = `Remove it from this line.${text === undefined ? ` ${IMAGES}` : ""}`;
+        throw usageError(`cannot use "${path}" as context: ${problem}`, hint, entry.location);
       }
       if (problem) {
+        foundBinary ||= text === undefined;
         sources.notify(text === undefined ? "debug" : "warning", `${path} is left out of the context: ${problem}`);
         continue;
       }
@@ -97,6 +104,8 @@ export async function readContext(
         ? "finds only files that are left out"
         : ignoredAny
         ? "finds nothing that .gitignore allows; name a file or its folder outright to send it"
+        : foundBinary
+        ? "finds only binary files; name an image outright to send it"
         : "is not in the tree or in the project";
       sources.notify("warning", `context "${entry.pattern}" (${file}:${line}) ${why}`);
       context.set(pattern, null);
@@ -143,6 +152,7 @@ function search({ folders, notify }: Sources, entry: ContextEntry): Found {
 }
 
 function* readFiles(root: string, paths: readonly string[], entry: ContextEntry): Generator<[string, Content]> {
+  const { pattern } = entry;
   let size = 0;
   for (const path of paths) {
     const info = statOf(`${root}/${path}`);
@@ -151,8 +161,8 @@ function* readFiles(root: string, paths: readonly string[], entry: ContextEntry)
     const content = readContent(`${root}/${path}`)!;
     const isText = decodeText(content.bytes) !== undefined;
     if (isText && (size += info.size) > LIMITS.contextBytes) throw tooLarge(entry);
-    // A binary file is never sent, so it is not held.
-    yield [path, isText ? content : { ...content, bytes: BINARY }];
+    // A binary file that a folder or a glob finds is never sent, so it is not held.
+    yield [path, isText || path === pattern ? content : { ...content, bytes: BINARY }];
   }
 }
 

@@ -1,8 +1,8 @@
 import type { ModelMessage } from "../../contracts/model.ts";
 import type { TestOutcome } from "../../contracts/ports.ts";
 import type { Expected } from "../../reply/reply.ts";
-import type { Texts } from "../../reply/request.ts";
-import { type Content, textOf } from "../../store/content.ts";
+import type { Images, Texts } from "../../reply/request.ts";
+import { type Content, imageTypeOf, textOf } from "../../store/content.ts";
 import type { Answer, Answerer } from "../draft/distribute.ts";
 import { cachedModelsOf } from "../plan/inputs.ts";
 import type { Step } from "../plan/plan.ts";
@@ -47,4 +47,15 @@ export function keyed(
 
 export function textsOf(files: Iterable<readonly [string, Content | null]>): Map<string, string> {
   return new Map([...files].flatMap(([path, content]) => content ? [[path, textOf(content)] as const] : []));
+}
+
+/** Context as a request holds it. */
+export function shownContext(files: ReadonlyMap<string, Content | null>): { context: Texts; images: Images } {
+  const images = [...files].flatMap(([path, content]) => {
+    const mediaType = content && imageTypeOf(content);
+    return mediaType ? [{ path, mediaType, base64: content.bytes.toBase64() }] : [];
+  });
+  const context = textsOf(files);
+  for (const { path } of images) context.delete(path);
+  return { context, images };
 }

@@ -10,7 +10,7 @@ import { type Draft, type Examined, nextRecord } from "../draft/draft.ts";
 import { testOutputOf } from "../output/finished_tree.ts";
 import { cacheKey, runPlugins } from "../plan/inputs.ts";
 import { deletedSources, lacking } from "../plan/staleness.ts";
-import { keyed, type Question, type Tested, textsOf } from "./question.ts";
+import { keyed, type Question, shownContext, type Tested, textsOf } from "./question.ts";
 
 /** A repair that a cache of format 1 keeps in place of the first attempt. */
 interface Resumed {
@@ -63,7 +63,7 @@ export function stageQuestion(draft: Draft, stale: Examined, tested?: Tested): Q
       const { messages, earlier } = composeRequest({
         prompt: stage.prompt,
         outputs: stage.outputs,
-        context: textsOf(inputs.context),
+        ...shownContext(inputs.context),
         staticPlugins: stage.staticPlugins,
         dynamicPlugins: isRepair
           ? (await runPlugins(project, stage, { layers, index, testResult })).texts

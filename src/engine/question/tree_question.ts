@@ -9,7 +9,7 @@ import { chooseMembers } from "../draft/members.ts";
 import { testOutputOf } from "../output/finished_tree.ts";
 import { runPlugins } from "../plan/inputs.ts";
 import { revisesTree } from "../plan/plan.ts";
-import { keyed, type Question, type Tested, textsOf } from "./question.ts";
+import { keyed, type Question, shownContext, type Tested, textsOf } from "./question.ts";
 import { stageQuestion } from "./stage_question.ts";
 
 /** The question for the first stage of a draft that needs a call. */
@@ -58,18 +58,19 @@ export async function treeQuestion(
     stages: members.map((member) => stageOf(member, member.inputs.dynamicTexts)),
     outputs: [...new Set([...members.flatMap(({ step }) => step.stage.outputs), ...chosen.files.keys()])],
     files: textsOf(chosen.files),
-    context: textsOf(chosen.context),
+    ...shownContext(chosen.context),
     changes: [...draft.notes, ...changes.values()],
     handEdits: members.flatMap(({ step }) => Object.entries(step.stored!.record.handEdits ?? {})),
     protect: project.options.protect,
     offerEdits: (lead.stage.settings.editFormat ?? project.options.editFormat) !== "whole",
   };
   const text = composeTreeRequest(question).at(-1)!.content;
+  const imageHashes = question.images.map(({ path }) => chosen.context.get(path)!.hash);
 
   return {
     lead,
     members: members.map(({ step }) => step),
-    ...keyed(project, lead, (model) => hashText(JSON.stringify([model, text]))),
+    ...keyed(project, lead, (model) => hashText(JSON.stringify([model, text, ...imageHashes]))),
     whole: false,
     versionOf: (path) => chosen.files.get(path),
     async compose(problem) {
