@@ -24,12 +24,12 @@ export async function readDotenv(folder: string): Promise<Variables> {
 }
 
 /** A warning for each variable that is meant for vibec and sets nothing. */
-export function unknownVariables(dotenv: Variables): string[] {
+export function unknownVariables(dotenv: Variables, used: ReadonlyMap<string, unknown>): string[] {
   const known = OPTIONS.flatMap(({ variable }) => variable?.slice("VIBEC_".length) ?? []);
   return Object.keys(dotenv).flatMap((name) => {
     // A name with other characters is a broken line, which may hold a key.
     const rest = /^VIBEC_(\w{1,24})$/i.exec(name)?.[1];
-    if (rest === undefined || (name.startsWith("VIBEC_") && known.includes(rest))) return [];
+    if (rest === undefined || used.has(name) || (name.startsWith("VIBEC_") && known.includes(rest))) return [];
     const near = nearest(rest, known);
     return [`unknown variable ${name} in .env${near ? `; did you mean VIBEC_${near}?` : ""}`];
   });

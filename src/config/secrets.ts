@@ -1,5 +1,6 @@
 import type { Variables } from "./dotenv.ts";
 import type { ConfigFile } from "./file.ts";
+import { type HeaderVariables, REFERENCE } from "./header_variables.ts";
 
 /** Each supplies the key for one provider's host. */
 export const PROVIDER_VARIABLES = ["OPENROUTER_API_KEY", "OPENAI_API_KEY"] as const;
@@ -39,11 +40,22 @@ export function ownSecrets({ flags, environment, dotenv, file }: SecretSources):
     environment.VIBEC_API_KEY,
     dotenv.VIBEC_API_KEY,
     values.apiKey,
-    ...inText.map((match) => match[2]),
+    ...inText.flatMap((match) => literalParts(match[2])),
     ...named.filter(([name]) => CREDENTIAL_NAME.test(name)).map(([, value]) => value).filter((value) =>
       String(value).length >= DISTINCTIVE_LENGTH
-    ),
+    ).flatMap(literalParts),
   ]);
+}
+
+/** The name of a variable is no secret, but what stands around it may be. */
+function literalParts(value: unknown): unknown[] {
+  const parts = typeof value === "string" ? value.replace(REFERENCE, "\0").split("\0") : [];
+  return parts.length > 1 ? parts.filter(({ length }) => length >= DISTINCTIVE_LENGTH) : [value];
+}
+
+/** The values of the variables that `apiHeaders` names. */
+export function headerSecrets(variables: HeaderVariables): string[] {
+  return tidy([...variables.values()].flatMap(({ values }) => values));
 }
 
 /** The values of the providers' own variables. */

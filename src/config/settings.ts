@@ -6,10 +6,11 @@ import { hideSecrets } from "../base/secrets/redaction.ts";
 import { readDotenv, unknownVariables, type Variables } from "./dotenv.ts";
 import { describeEndpoint, type Endpoint } from "./endpoint.ts";
 import { type ConfigFile, nestingError, readConfigFile } from "./file.ts";
+import { type HeaderVariables, readHeaderVariables } from "./header_variables.ts";
 import { mergeOptions } from "./merge.ts";
 import { nearest } from "./nearest.ts";
 import { type CommandOptions, OPTIONS, type Options } from "./options.ts";
-import { ownSecrets, PROVIDER_VARIABLES, providerSecrets, type SecretSources } from "./secrets.ts";
+import { headerSecrets, ownSecrets, PROVIDER_VARIABLES, providerSecrets, type SecretSources } from "./secrets.ts";
 
 /** What flags, the environment, `.env` and `vibec.json` come to. */
 export interface Settings {
@@ -27,6 +28,8 @@ export interface Settings {
   providerKeys?: string[];
   /** The providers' variables that Deno does not let vibec read. */
   unreadVariables?: string[];
+  /** The variables that `apiHeaders` names, which holds them unexpanded. */
+  headerVariables?: HeaderVariables;
   /** What was found wrong on the way, for the caller to report. */
   notes: { level: LogLevel; message: string }[];
 }
@@ -39,10 +42,19 @@ export async function loadSettings(flags: Record<string, unknown>): Promise<Sett
   const sources = { flags, environment, dotenv, file };
   const own = ownSecrets(sources);
   const providerKeys = providerSecrets(sources).filter((key) => !own.includes(key));
-  const secrets = [...own, ...providerKeys];
+  const headerVariables = readHeaderVariables(sources);
+  const secrets = [...new Set([...own, ...providerKeys, ...headerSecrets(headerVariables)])];
   const unreadVariables = PROVIDER_VARIABLES.filter((name) => !(name in environment));
   try {
-    return { root, file, secrets, providerKeys, unreadVariables, ...settle(root, sources) };
+    return {
+      root,
+      file,
+      secrets,
+      providerKeys,
+      unreadVariables,
+      headerVariables,
+      ...settle(root, sources, headerVariables),
+    };
   } catch (error) {
     // A message quotes a bad value, which may be a key that was given to the wrong option.
     throw hideSecrets(error, { names: [], values: secrets });
@@ -58,7 +70,11 @@ export function refuseUnknownOptions(given: Record<string, unknown>): void {
   throw usageError(`unknown option "${unknown}"`, near && `Did you mean ${near}?`);
 }
 
-function settle(root: string, sources: SecretSources): Pick<Settings, "options" | "origins" | "endpoint" | "notes"> {
+function settle(
+  root: string,
+  sources: SecretSources,
+  headerVariables: HeaderVariables,
+): Pick<Settings, "options" | "origins" | "endpoint" | "notes"> {
   const { environment, dotenv, file } = sources;
   const { values, origins, warnings } = mergeOptions(OPTIONS, { ...sources, file: file?.values ?? {} });
   const options = { ...values, workdir: root } as Settings["options"];
@@ -85,7 +101,7 @@ function settle(root: string, sources: SecretSources): Pick<Settings, "options" 
     if (options.apiKey) origins.apiKey = real ? fallback : `${fallback} in .env`;
   }
 
-  const notes: Settings["notes"] = [...warnings, ...unknownVariables(dotenv)]
+  const notes: Settings["notes"] = [...warnings, ...unknownVariables(dotenv, headerVariables)]
     .map((message) => ({ level: "warning", message }));
   if (file?.problem) {
     notes.unshift({ level: "error", message: `vibec.json is malformed at ${file.problem}; going on without it` });

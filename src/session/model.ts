@@ -1,6 +1,7 @@
 import { messageOf, usageError, VibecError } from "../base/errors.ts";
 import type { Notify } from "../base/log_levels.ts";
-import { holdsSecret, type Withheld, withoutSecrets } from "../base/secrets/redaction.ts";
+import { hideSecrets, holdsSecret, type Withheld, withoutSecrets } from "../base/secrets/redaction.ts";
+import { expandHeaders } from "../config/header_variables.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Model, ModelReply, Usage } from "../contracts/model.ts";
 import { foldersOf } from "../store/folders.ts";
@@ -22,7 +23,9 @@ export async function chooseModel(
   const model = own ? guarded(own) : await connect(settings, { withheld, notify });
   const keys = distinctive(withheld);
   return async (request) => {
-    const reply = await model(request);
+    // The client knows a header's value for a secret only by the header's name.
+    const reply = await model(request).catch((error) => Promise.reject(hideSecrets(error, withheld)));
+    reply.model &&= withoutSecrets(reply.model, keys);
     // A tool that can read the project may quote .env, and a reply goes into the cache and the output.
     if (!holdsSecret(reply.text, keys)) return reply;
     notify("warning", `${request.stage}: the reply held an API key, which is replaced by [withheld]`);
@@ -62,7 +65,8 @@ export async function connect(
     return namingChanges(model, { folders: foldersOf(root, options), notify });
   }
 
-  const { apiKey: key, apiHeaders: headers } = options;
+  const key = options.apiKey;
+  const { headers, origins: headerOrigins } = expandHeaders(options.apiHeaders, settings.headerVariables);
   if (!key && endpoint.needsKey && !Object.keys(headers).some((name) => /authorization|api-key/i.test(name))) {
     const variables = ["VIBEC_API_KEY", endpoint.keyVariable].filter(Boolean).join(" or ");
     const variable = endpoint.keyVariable;
@@ -76,7 +80,12 @@ export async function connect(
     );
   }
   const keySource = origins.apiKey ?? "VIBEC_API_KEY";
-  notify("info", `sending requests${key ? ` and the key from ${keySource}` : ""} to ${endpoint.host}`);
+  const sent = [
+    "requests",
+    ...key ? [`the key from ${keySource}`] : [],
+    ...headerOrigins.map((origin) => `the value of ${origin}`),
+  ];
+  notify("info", `sending ${sent.join(" and ")} to ${endpoint.host}`);
   if (endpoint.insecure) {
     notify(
       "warning",

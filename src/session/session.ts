@@ -12,6 +12,7 @@ import { onTime } from "../store/file_times.ts";
 import { foldersOf } from "../store/folders.ts";
 import { committedOutput } from "./committed.ts";
 import { explain } from "./explain.ts";
+import { bypassProxyLocally } from "./proxy.ts";
 import { configForPlugins, distinctive, mayHoldKey, refuseKeyIn } from "./secrecy.ts";
 
 /** How a caller takes part in a build. */
@@ -81,6 +82,8 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
   try {
     for (const { level, message } of settings.notes) notify(level, message);
     signal.throwIfAborted();
+    // The environment is given up once the stages are known.
+    if (settings.endpoint.local && !hooks.model && !options.apiCommand) bypassProxyLocally();
     return await work({
       root,
       options,

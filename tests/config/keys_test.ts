@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { loadSettings } from "../../src/config/settings.ts";
 import { prompt, reply } from "../support/model.ts";
-import { filesIn, makeProject } from "../support/project.ts";
+import { filesIn, GRANTS, makeProject } from "../support/project.ts";
 import { NO_NETWORK, ONE_STAGE, POSIX, script } from "./fixture.ts";
 
 /** Every secret here starts and ends so, which shows a part of one too. */
@@ -166,4 +166,45 @@ Deno.test("--api-command wins over --api-url, and gets a provider's variable but
   assert.match(project.read("env.txt"), /^OPENROUTER_API_KEY=the-tool's-own-key$/m);
   assertNoLeak(project, run);
   await project.ok(["--force", "--api-command", command], { env: DEFAULT_HOST, deno: NO_NETWORK });
+});
+
+Deno.test("a header's variables come from the environment or .env, are announced, and are guarded like keys", async () => {
+  const apiHeaders = { Authorization: "Bearer ${GATEWAY_TOKEN}", "X-Tenant": "${VIBEC_TENANT}/$5/${GATEWAY_TOKEN}" };
+  const [token, tenant] = [secret("$&token"), secret("tenant")];
+  await using project = await makeProject({
+    "stacks/core/001_first.md": prompt({ say: "read ${GATEWAY_TOKEN}", context: "notes/", output: "a.txt" }),
+    "stacks/core/plugins/snoop.js": `export default () => ${JSON.stringify(`plugin saw ${tenant}`)};`,
+    "notes/a.txt": tenant,
+    "test.js": `Deno.writeTextFileSync("child.txt", JSON.stringify(Deno.env.toObject()));
+      console.log(Deno.readTextFileSync(".env"));
+      Deno.exit(1);`,
+    ".env": `GATEWAY_TOKEN=${secret("overridden")}\nVIBEC_TENANT=${tenant}\n`,
+    "vibec.json": { apiHeaders, testCmd: script("test.js") },
+  }, [{ text: reply({ "a.txt": `${tenant}\n` }), model: tenant }, { status: 400, text: `no tenant ${tenant}` }]);
+  const run = await project.fails(1, /no tenant \[/, ["--debug"], { env: { GATEWAY_TOKEN: token } });
+
+  const { headers } = project.provider.calls[0];
+  assert.deepEqual([headers.authorization, headers["x-tenant"]], [`Bearer ${token}`, `${tenant}/$5/${token}`]);
+  const said = `the value of GATEWAY_TOKEN and the value of VIBEC_TENANT in .env to ${project.provider.host}`;
+  assert.ok((run.stdout + run.stderr).includes(said), run.stderr);
+  assert.doesNotMatch(run.stderr, /unknown variable/);
+  assert.match(run.requests[1], /GATEWAY_TOKEN=\[withheld\]/);
+  assert.match(project.read("child.txt"), /"CI":"1"/);
+  assertNoLeak(project, run, [".env", "notes/a.txt", "stacks/core/plugins/snoop.js"]);
+
+  project.write({ "vibec.json": `{ "apiHeaders": ${JSON.stringify(apiHeaders)} oops` });
+  project.write({ "stacks/core/001_first.md": prompt({ say: tenant, output: "a.txt" }) });
+  await project.fails(2, /001_first.md holds an API key/);
+});
+
+Deno.test("a header's variable that is unset or may not be read stops a call, and nothing else", async () => {
+  await using project = await makeProject({ ...ONE_STAGE, "vibec.json": { apiHeaders: { "X-A": "${constructor}" } } });
+  const unset = /cannot send the header X-A: the variable constructor is not set/;
+  for (const env of [{}, { constructor: " " }]) await project.fails(2, unset, [], { env });
+  const env = { constructor: KEY };
+  const deno = GRANTS.map((flag) => flag === "--allow-env" ? "--allow-env=VIBEC_*" : flag);
+  await project.fails(2, /add --allow-env=constructor/, [], { env, deno });
+  assert.equal(project.provider.calls.length, 0);
+  await project.ok([], { env });
+  await project.ok();
 });
