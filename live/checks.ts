@@ -8,6 +8,8 @@ export interface Route {
   llama: Server;
 }
 
+type Variables = Record<string, string | undefined>;
+
 const PROMPT = "Write a JavaScript function add(a, b) that returns the sum.\n\n## Output: add.js\n";
 
 // A model this small does not keep to a format or know when to stop, so llama.cpp's grammars hold it to one.
@@ -19,15 +21,17 @@ async function projectFor({ server }: Route, { prompt = PROMPT, grammar = ONE_BL
   const configure = (grammar: string) =>
     project.write({ "vibec.json": { apiModel: MODEL_NAME, temperature: 0, iterations: 1, apiBody: { grammar } } });
   configure(grammar);
-  const start = (args: string[] = [], key = server.key) =>
-    project.start(["--json", ...args], { env: { VIBEC_API_URL: `${server.origin}/v1`, VIBEC_API_KEY: key } });
+  const start = (args: string[] = [], env: Variables = {}) =>
+    project.start(["--json", ...args], {
+      env: { VIBEC_API_URL: `${server.origin}/v1`, VIBEC_API_KEY: server.key, ...env },
+    });
   return {
     ...project,
     configure,
     start,
     /** Runs vibec, which must end with `code`. `events` gives those of one type. */
-    async run(code: number, args?: string[], key?: string) {
-      const { stdout, stderr, ...result } = await start(args, key).done;
+    async run(code: number, args?: string[], env?: Variables) {
+      const { stdout, stderr, ...result } = await start(args, env).done;
       assert.equal(result.code, code, stdout + stderr);
       const all = stdout.trim().split("\n").map((line) => JSON.parse(line));
       return { stderr, events: (type: string) => all.filter((event) => event.type === type) };
@@ -74,10 +78,17 @@ export const CHECKS: Record<string, (route: Route) => Promise<void>> = {
 
   async "a wrong key is named as the cause, and not shown"(route) {
     await using project = await projectFor(route);
-    const { stderr } = await project.run(1, [], "sk-wrong-0123456789");
+    const { stderr } = await project.run(1, [], { VIBEC_API_KEY: "sk-wrong-0123456789" });
     assert.match(stderr, /rejected the key[^]*VIBEC_API_KEY/);
     assert.doesNotMatch(stderr, /sk-wrong-0123456789/);
     project.assertNothingKept();
+  },
+
+  async "HTTP_PROXY is passed by, with a request that the server can route"(route) {
+    await using project = await projectFor(route);
+    const env = { HTTP_PROXY: new URL(project.provider.url).origin, NO_PROXY: undefined, no_proxy: undefined };
+    assert.equal((await project.run(0, [], env)).events("stage-done")[0].outcome, "built");
+    assert.equal(project.provider.calls.length, 0);
   },
 
   async "text arrives while the server writes, and Ctrl-C stops both ends"(route) {

@@ -4,6 +4,9 @@ import { CHECKS, type Route } from "./checks.ts";
 import { CACHE, installLiteLlm, installLlama, installModel, SetupError } from "./install.ts";
 import { startLiteLlm, startLlama } from "./servers.ts";
 
+// The servers are asked for their state directly, while the installers keep any proxy.
+Deno.env.set("NO_PROXY", [Deno.env.get("NO_PROXY") ?? Deno.env.get("no_proxy"), "127.0.0.1"].filter(Boolean).join());
+
 let passed = 0;
 let failed = 0;
 
