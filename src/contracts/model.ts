@@ -26,6 +26,10 @@ export interface ModelRequest {
   signal: AbortSignal;
   /** Takes each piece of reasoning or of the reply as it arrives. Only progress is drawn from it. */
   onText: (kind: "reasoning" | "reply", text: string) => void;
+  /** True if another call is likely to start with the same text, so that caching it at the provider pays. */
+  mayRepeat?: boolean;
+  /** Takes what a try used that gave no reply, because it failed or was cancelled. That counts towards `maxCost`. */
+  onWaste?: (usage: Usage) => void;
 }
 
 /** What calls used. A figure that is not known is absent. */

@@ -1,7 +1,8 @@
 import { VibecError } from "../base/errors.ts";
 import type { Notify } from "../base/log_levels.ts";
 import type { Options } from "../config/options.ts";
-import type { Model, ModelReply, Usage } from "../contracts/model.ts";
+import type { Model, ModelRequest, Usage } from "../contracts/model.ts";
+import type { Retried } from "./retry.ts";
 import { addUsage, dollars } from "./usage.ts";
 
 /** Prices replies and enforces `--max-cost`. Builds that share a meter share the cap. */
@@ -19,8 +20,19 @@ export class Meter {
     return async (request) => {
       while (maxCost !== undefined && !this.#admits(maxCost)) await Promise.race(this.#running);
       request.signal.throwIfAborted();
-      const call = model(request).then((reply) => {
-        const usage = priced(reply, prices[request.model] ?? prices[reply.model ?? ""]);
+      const metered: ModelRequest & Retried = {
+        ...request,
+        onWaste: (used) => {
+          // A call that broke off may have reported only its prompt.
+          const { cost } = priced({ inputTokens: 0, outputTokens: 0, ...used }, prices[request.model]);
+          const usage = cost === undefined ? used : { ...used, cost };
+          this.total = addUsage(this.total, usage);
+          request.onWaste?.(usage);
+        },
+        beforeRetry: () => this.#stopAt(maxCost),
+      };
+      const call = model(metered).then((reply) => {
+        const usage = priced(reply.usage ?? {}, prices[request.model] ?? prices[reply.model ?? ""]);
         this.calls++;
         this.total = addUsage(this.total, usage);
         if (usage.cost !== undefined) this.#dearest = Math.max(this.#dearest ?? 0, usage.cost);
@@ -45,16 +57,21 @@ export class Meter {
           `"output": 15 } }. The provider must report tokens. What is finished is kept.`,
       });
     }
+    this.#stopAt(maxCost);
+    return this.#running.size === 0 || spent + this.#running.size * (this.#dearest ?? Infinity) < maxCost;
+  }
+
+  #stopAt(maxCost = Infinity): void {
+    const spent = this.total.cost ?? 0;
     if (spent >= maxCost) {
       throw new VibecError(`stopped at --max-cost ${maxCost}: ${dollars(spent)} is spent`, {
         hint: "What is finished is kept. Run vibec again, or raise --max-cost, to go on from here.",
       });
     }
-    return this.#running.size === 0 || spent + this.#running.size * (this.#dearest ?? Infinity) < maxCost;
   }
 }
 
-function priced({ usage = {} }: ModelReply, price?: { input: number; output: number }): Usage {
+function priced(usage: Usage, price?: { input: number; output: number }): Usage {
   const { inputTokens, outputTokens, cost } = usage;
   if (cost !== undefined || !price || inputTokens === undefined || outputTokens === undefined) return usage;
   return { ...usage, cost: (inputTokens * price.input + outputTokens * price.output) / 1e6 };

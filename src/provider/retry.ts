@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Notify } from "../base/log_levels.ts";
 import type { ModelRequest } from "../contracts/model.ts";
-import { ProviderError } from "./errors.ts";
+import { ProviderError } from "./http/errors.ts";
 
 const FIRST_BACKOFF_MS = 500;
 const LONGEST_BACKOFF_MS = 30_000;
@@ -21,8 +21,14 @@ const REAL_CLOCK: Clock = {
   sleep: (ms, signal) => sleep(ms, undefined, { signal }).catch(() => signal.throwIfAborted()),
 };
 
+/** What a retrier needs of a request. */
+export interface Retried extends Pick<ModelRequest, "stage" | "signal"> {
+  /** Throws if no further try may be made. */
+  beforeRetry?: () => void;
+}
+
 /** Runs `call` until it succeeds, fails in a way that cannot get better, or has no retries left. */
-export type Retrier = <T>(request: Pick<ModelRequest, "stage" | "signal">, call: () => Promise<T>) => Promise<T>;
+export type Retrier = <T>(request: Retried, call: () => Promise<T>) => Promise<T>;
 
 /** All the calls of one retrier share a gate: when one of them is rate limited, none starts until the wait is over. */
 export function createRetrier(options: { retries: number; notify: Notify; clock?: Clock }): Retrier {
@@ -37,7 +43,7 @@ export function createRetrier(options: { retries: number; notify: Notify; clock?
     }
   }
 
-  return async ({ stage, signal }, call) => {
+  return async ({ stage, signal, beforeRetry }, call) => {
     let notBefore = 0;
     for (let retried = 0;; retried++) {
       await waitUntil(notBefore, signal);
@@ -55,6 +61,7 @@ export function createRetrier(options: { retries: number; notify: Notify; clock?
         notBefore = clock.now() + wait;
         if (error.transient.rateLimited) gateOpensAt = Math.max(gateOpensAt, notBefore);
         if (retried >= retries) throw error;
+        beforeRetry?.();
         notify("warning", `${stage}: ${error.message}; retry ${retried + 1} of ${retries} in ${inSeconds(wait)}`);
       }
     }

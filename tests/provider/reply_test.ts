@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { LIMITS } from "../../src/base/limits.ts";
+import type { ModelMessage } from "../../src/contracts/model.ts";
 import { chunk } from "../support/provider.ts";
 import { connect, failureOf } from "./client.ts";
 
@@ -110,12 +111,17 @@ Deno.test("an event that never ends is refused before it fills memory", async ()
   assert.match(await failureOf(client.ask()), /over the limit of 16 MiB/);
 });
 
-Deno.test("a server that read far fewer tokens than were sent draws a warning", async () => {
-  await using client = await connect([{ text: "a", usage: { prompt_tokens: 4096 } }]);
-  const asking = (content: string) => client.ask({ messages: [{ role: "user", content }] });
-  await asking("word ".repeat(4000));
-  await asking(`${" ".repeat(60)}x\n`.repeat(2000));
-  assert.deepEqual(client.warnings(), []);
-  await asking("word ".repeat(8000));
-  assert.match(client.warnings().join(), /core\/001_a: the server read 4096 tokens of about 10000/);
+Deno.test("a prompt counts as cut only if the server read a believable count that is far too low", async () => {
+  await using client = await connect([]);
+  const asking = (content: string, read: number, images?: ModelMessage["images"]) => {
+    client.provider.script = [{ text: "a", usage: { prompt_tokens: read } }];
+    return client.ask({ messages: [{ role: "user", content, images }] });
+  };
+  await asking("word ".repeat(4000), 4096);
+  await asking("word ".repeat(4000), 2700);
+  await asking(`${" ".repeat(60)}x\n`.repeat(2000), 4096);
+  await asking("word ".repeat(8000), 100);
+  await asking("word", 1100, [{ path: "a.png", mediaType: "image/png", base64: "AbCd".repeat(50_000) }]);
+  assert.match(await failureOf(asking("word ".repeat(8000), 4500)), /read 4500 tokens of about 10000/);
+  assert.match(await failureOf(asking("word ".repeat(3000), 2050)), /read 2050 tokens of about 3750/);
 });

@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
+import { isResponses, responseEvents, wholeResponse } from "./provider_responses.ts";
 
 /** A request that the provider received. */
 export interface Call {
@@ -13,11 +14,13 @@ export interface Call {
   path: string;
   /** The contents of all the messages, joined by line feeds. */
   text: string;
+  /** The data URL of each image. */
+  images: string[];
   /** True once the client has hung up before the end of the answer. */
   aborted: boolean;
 }
 
-/** How to answer one call. */
+/** How to answer one call. A call to `/responses` is answered in the shapes of that API. */
 export interface Answer {
   /** The reply. */
   text?: string;
@@ -136,11 +139,13 @@ async function readCall(request: IncomingMessage): Promise<Call> {
     request.on("data", (part) => parts.push(part)).on("end", resolve).on("error", reject);
   });
   const body = JSON.parse(Buffer.concat(parts).toString() || "{}");
-  const messages: { content: string | { text: string }[] }[] = body.messages ?? [];
-  const text = messages
-    .map(({ content }) => typeof content === "string" ? content : content.map((part) => part.text).join(""))
-    .join("\n");
-  return { body, headers: { ...request.headers } as Call["headers"], path: request.url ?? "", text, aborted: false };
+  type Part = { text?: string; image_url?: string | { url: string } };
+  const messages: { content: string | Part[] }[] = body.messages ?? body.input ?? [];
+  const contents = messages.map(({ content }): Part[] => typeof content === "string" ? [{ text: content }] : content);
+  const text = contents.map((parts) => parts.map((part) => part.text).join("")).join("\n");
+  const images = contents.flat().flatMap(({ image_url: image = [] }) => (image as { url: string }).url ?? image);
+  const headers = { ...request.headers } as Call["headers"];
+  return { body, headers, path: request.url ?? "", text, images, aborted: false };
 }
 
 async function perform(answer: Answer, call: Call, response: ServerResponse, gone: AbortSignal): Promise<void> {
@@ -161,7 +166,7 @@ async function perform(answer: Answer, call: Call, response: ServerResponse, gon
   }
 
   start("text/event-stream");
-  const events = answer.raw ?? streamOf(answer, call);
+  const events = answer.raw ?? (isResponses(call) ? responseEvents(answer, call) : streamOf(answer, call));
   const bytesOf = (event: unknown) =>
     Buffer.from(
       typeof event === "string" || event instanceof Uint8Array ? event : `data: ${JSON.stringify(event)}\n\n`,
@@ -181,6 +186,7 @@ function wholeBody(answer: Answer, call: Call): unknown {
   if (answer.body !== undefined) return answer.body;
   if (status !== 200) return { error: { code: status, message: text || "scripted failure" } };
   if (!answer.json) return undefined;
+  if (isResponses(call)) return wholeResponse(answer, call);
   return {
     object: "chat.completion",
     model: answer.model ?? call.body.model,

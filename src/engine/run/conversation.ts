@@ -75,7 +75,7 @@ export class Conversation {
     let text = reply.text;
     // A reply that is cut before its first word spent its tokens on reasoning, and would do so again.
     for (let more = 0; reply.truncated && reply.text !== "" && more < LIMITS.continuations; more++) {
-      reply = await this.#next(askToContinue(messages, text));
+      reply = await this.#next(askToContinue(messages, text), true);
       const joined = joinContinuation(text, reply.text);
       if (joined === undefined) return { text, problem: UNCLEAR_JOIN };
       text = joined;
@@ -128,15 +128,15 @@ export class Conversation {
     return reading;
   }
 
-  async #next(messages: ModelMessage[]): Promise<ModelReply> {
-    const reply = this.#exchange.replies[this.#taken] ?? await this.#call(messages);
+  async #next(messages: ModelMessage[], continues = false): Promise<ModelReply> {
+    const reply = this.#exchange.replies[this.#taken] ?? await this.#call(messages, continues);
     this.#taken++;
     this.usage = addUsage(this.usage, reply.usage);
     this.model = reply.model ?? this.model;
     return reply;
   }
 
-  async #call(messages: ModelMessage[]): Promise<ModelReply> {
+  async #call(messages: ModelMessage[], continues: boolean): Promise<ModelReply> {
     const { options, ports, cache, emit, notify, signal } = this.#project;
     const { id: stage, settings } = this.#stage;
     if (this.#replay) throw NO_STORED_REPLY;
@@ -151,6 +151,13 @@ export class Conversation {
       });
     }
     const model = settings.apiModel ?? options.apiModel;
+    // Most first attempts have no sequel. A reply that was cut is often cut again, and a repair often needs another.
+    const mayRepeat = continues || (this.#problem !== undefined && (settings.iterations ?? options.iterations) > 2);
+    const count = (usage: Usage = {}, answerer = model): void => {
+      this.calls++;
+      this.spent = addUsage(this.spent, usage);
+      emit({ type: "call-done", stage, model: answerer, usage });
+    };
     emit({ type: "stage-progress", stage, phase: "queued", tokens: 0 });
     return await this.#schedule.whenJobIsFree(async () => {
       signal.throwIfAborted();
@@ -165,12 +172,12 @@ export class Conversation {
         temperature: options.temperature,
         signal,
         onText: this.#progress(),
+        mayRepeat,
+        onWaste: count,
       });
       this.#exchange.replies.push(reply);
       for (const key of this.#keys) cache.saveExchange(key, stage, this.#exchange);
-      this.calls++;
-      this.spent = addUsage(this.spent, reply.usage);
-      emit({ type: "call-done", stage, model: reply.model ?? model, usage: reply.usage ?? {} });
+      count(reply.usage, reply.model);
       notify("debug", `reply for ${stage}:\n${reply.text}`);
       return reply;
     });

@@ -1,8 +1,10 @@
-import { messageOf, VibecError } from "../base/errors.ts";
-import { inMib, LIMITS } from "../base/limits.ts";
-import type { Endpoint } from "../config/endpoint.ts";
-import { type Fault, fieldsOf, jsonOrText, type Reported, stringOf } from "./http_fault.ts";
-import type { Quote } from "./quote.ts";
+import { messageOf, VibecError } from "../../base/errors.ts";
+import { inMib, LIMITS } from "../../base/limits.ts";
+import type { Endpoint } from "../../config/endpoint.ts";
+import type { Quote } from "../quote.ts";
+import { type Fault, fieldsOf, type Reported } from "./fault.ts";
+import { readReport } from "./report.ts";
+import { mayQueue } from "./transport.ts";
 
 /** Present on a failure that another try might not meet. */
 export interface Transient {
@@ -26,11 +28,24 @@ export interface CallFacts {
   /** The variable or flag that gave the key, or should have. */
   keySource: string;
   hasKey: boolean;
+  /** The paths of the images that were sent. */
+  images: string[];
+  /** The names of the fields that `apiBody` set. */
+  ownFields: string[];
   quote: Quote;
 }
 
 const TRY_AGAIN = "Build again, or raise --retries so that vibec tries again by itself.";
 const OTHER_MODEL = "Reword the prompt, or choose another model with --api-model.";
+const LESS_CONTEXT = "Name fewer files under ## Context:, lower --max-tokens,";
+const NO_CREDIT = /insufficient_quota|credit balance is too low|insufficient (balance|credit|funds)/i;
+const FILTERED = /content_filter|content_policy|invalid_prompt/i;
+const NO_IMAGES = /image|\bvision|multi-?modal|content\W+must be a string/i;
+/** Finish reasons that are the server's trouble, and not the prompt's. */
+const GIVEN_UP = new Map([
+  ["error", "it ended with an error"],
+  ["insufficient_system_resource", "the server ran out of capacity"],
+]);
 const BREAKS = {
   dropped: "the connection was lost",
   garbled: "part of it was not valid JSON",
@@ -53,7 +68,8 @@ export function explainFault(fault: Fault, facts: CallFacts): ProviderError {
     case "silent":
       return new ProviderError(
         `${host} sent nothing for ${fault.timeoutMs} ms`,
-        `If the model is only slow, raise --api-timeout. ${TRY_AGAIN}`,
+        `If the model is only slow, raise --api-timeout. ` +
+          (mayQueue(endpoint) ? "If the server takes one call at a time, pass --jobs 1. " : "") + TRY_AGAIN,
         {},
       );
     case "broken":
@@ -64,11 +80,17 @@ export function explainFault(fault: Fault, facts: CallFacts): ProviderError {
         urlHint(endpoint),
       );
     case "stopped":
-      return fault.finish === "error"
-        ? new ProviderError(`the reply from ${host} is incomplete: it ended with an error`, TRY_AGAIN, {})
+      return GIVEN_UP.has(fault.finish)
+        ? new ProviderError(`the reply from ${host} is incomplete: ${GIVEN_UP.get(fault.finish)}`, TRY_AGAIN, {})
         : new ProviderError(`${host} stopped the reply early: its reason is "${quote(fault.finish)}"`, OTHER_MODEL);
     case "refused":
       return new ProviderError(`the model refused the request: ${quote(fault.refusal)}`, OTHER_MODEL);
+    case "cut":
+      return new ProviderError(
+        `${host} cut the prompt: it read ${fault.read} tokens of about ${fault.sent}, so the reply is not used`,
+        "Give the model a larger context window (in Ollama, OLLAMA_CONTEXT_LENGTH), or name fewer files under " +
+          "## Context:.",
+      );
     case "oversized":
       return new ProviderError(
         `the reply from ${host} is over the limit of ${inMib(LIMITS.replyBytes)}`,
@@ -92,15 +114,14 @@ function explainUnreachable(error: unknown, { endpoint, quote }: CallFacts): Pro
 }
 
 function explainReport(report: Reported, facts: CallFacts): ProviderError {
-  const { endpoint, endpoint: { host }, keySource, quote } = facts;
-  const { status, labels, said, bare } = readReport(report);
-  const { retryAfter } = report;
+  const { endpoint, endpoint: { host }, keySource, quote, images, ownFields } = facts;
+  const { status, labels, said, bare, retryAfter } = readReport(report);
   const detail = quote(said);
   const failure = (what: string, hint: string, transient?: Transient) =>
     new ProviderError(`${host} ${what}${status ? ` (${status})` : ""}${detail && `: ${detail}`}`, hint, transient);
   const mentions = (pattern: RegExp) => pattern.test(`${labels} ${detail}`);
 
-  if (status === 402 || /insufficient_quota/.test(labels)) {
+  if (status === 402 || mentions(NO_CREDIT)) {
     const hint = status === 402
       ? "Add credit, or set a lower --max-tokens: the balance must cover the longest reply that is allowed."
       : "Add credit or raise the spending limit of the account.";
@@ -112,9 +133,21 @@ function explainReport(report: Reported, facts: CallFacts): ProviderError {
       ? failure("rejected the key", `Check that ${keySource} holds a current key for ${host}.`)
       : failure("wants a key", `Set ${keySource} to your key for ${host}.`);
   }
+  if (status === 429 && mentions(/request too large/i)) {
+    return failure("allows this account no request so large", `${LESS_CONTEXT} or have the account's limit raised.`);
+  }
   if (status === 429) {
     const hint = "Wait a little, lower --jobs, or raise --retries so that vibec waits by itself.";
     return failure("is limiting the rate of calls", hint, { rateLimited: true, retryAfter });
+  }
+  if (FILTERED.test(labels)) return failure("blocked the request with its content filter", OTHER_MODEL);
+  // Local servers report this as 500, and OpenRouter as 404. A model's own name may have such a word in it.
+  if (images.length > 0 && NO_IMAGES.test(`${labels} ${withoutWord(detail, facts.model)}`)) {
+    return failure(
+      `cannot show ${images.join(", ")} to the model "${facts.model}"`,
+      "Choose a model that takes images with --api-model, or take the image out of ## Context:. " +
+        "If the model does take images, check the file's format and size.",
+    );
   }
   if (status === 403) {
     return failure("blocked the request", `Check that the key in ${keySource} may use this model. ${OTHER_MODEL}`);
@@ -127,7 +160,7 @@ function explainReport(report: Reported, facts: CallFacts): ProviderError {
   if (status === 413 || mentions(/context[ _](length|size|window)|prompt is too long/i)) {
     return failure(
       "cannot take a request this long",
-      "Name fewer files under ## Context:, lower --max-tokens, or choose a larger model with --api-model.",
+      `${LESS_CONTEXT} or choose a larger model with --api-model.`,
     );
   }
   if (status === 405 || (!status && bare && !hasVersion(endpoint))) {
@@ -136,48 +169,18 @@ function explainReport(report: Reported, facts: CallFacts): ProviderError {
   // An error that comes inside a 200 with no code arose after the request had been accepted.
   if (!status || status === 408 || status >= 500) return failure("failed to answer", TRY_AGAIN, { retryAfter });
 
+  const own = ownFields.find((name) => detail.split(/[^\w-]+/).includes(name));
+  if (own) return failure("rejected the request", `Check "${own}" under apiBody in vibec.json.`);
   if (mentions(/temperature/i)) return failure("rejected the request", "Leave out --temperature, or change it.");
-  if (mentions(/max_(completion_)?tokens/)) {
+  if (mentions(/max_(completion_|output_)?tokens/)) {
     return failure("rejected the request", "Leave out --max-tokens, or lower it.");
   }
-  return failure("rejected the request", "Check --api-model, --api-url and any apiHeaders in vibec.json.");
+  const hint = "Check --api-model, --api-url and any apiHeaders or apiBody in vibec.json.";
+  return failure("rejected the request", images.length > 0 ? `${hint} The model may not take images.` : hint);
 }
 
-/** Stand-ins for the status of an error that came inside a 200 under a name. */
-const NAMED_STATUSES: [RegExp, number][] = [
-  [/rate_limit|resource_exhausted/i, 429],
-  [/invalid_api_key|authentication/i, 401],
-  [/not_found/i, 404],
-  [/permission|content_filter|content_policy/i, 403],
-  [/invalid_request|invalid_argument/i, 400],
-];
-
-/** `labels` are the error's machine-readable names; `bare` says that the error was only a string. */
-function readReport(report: Reported): { status?: number; labels: string; said: string; bare: boolean } {
-  const error = errorIn(report.body);
-  const { code, type, status: name, metadata } = fieldsOf(error);
-  const labels = [code, type, name].map(stringOf).join(" ");
-  const numeric = Number(code) >= 400 && Number(code) < 600 ? Number(code) : undefined;
-  // OpenRouter's own message may say no more than that the provider behind it failed.
-  const upstream = messageIn(errorIn(jsonOrText(stringOf(fieldsOf(metadata).raw))));
-  return {
-    status: report.status ?? numeric ?? NAMED_STATUSES.find(([pattern]) => pattern.test(labels))?.[1],
-    labels,
-    said: [messageIn(error), upstream].filter(Boolean).join(": "),
-    bare: typeof error === "string",
-  };
-}
-
-function errorIn(body: unknown): unknown {
-  const outer = Array.isArray(body) ? body[0] : body;
-  return fieldsOf(outer).error ?? outer;
-}
-
-function messageIn(error: unknown): string {
-  // A proxy's HTML page adds nothing to its status.
-  if (typeof error === "string") return error.trimStart().startsWith("<") ? "" : error;
-  const { message, detail } = fieldsOf(error);
-  return stringOf(message) || stringOf(detail) || (error ? JSON.stringify(error) : "");
+function withoutWord(text: string, word: string): string {
+  return text.split(/[\s"'`]+/).filter((other) => other.replace(/\.$/, "") !== word).join(" ");
 }
 
 function hasVersion({ url }: Endpoint): boolean {

@@ -19,6 +19,7 @@ export type Fault =
   | { kind: "foreign"; contentType: string }
   | { kind: "stopped"; finish: string }
   | { kind: "refused"; refusal: string }
+  | { kind: "cut"; read: number; sent: number }
   | { kind: "oversized" };
 
 /** Carries a fault up to the one place that puts it into words. */
