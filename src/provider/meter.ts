@@ -3,7 +3,7 @@ import type { Notify } from "../base/log_levels.ts";
 import type { Options } from "../config/options.ts";
 import type { Model, ModelRequest, Usage } from "../contracts/model.ts";
 import type { Retried } from "./retry.ts";
-import { addUsage, dollars } from "./usage.ts";
+import { addUsage, amountsIn, dollars } from "./usage.ts";
 
 /** Prices replies and enforces `--max-cost`. Builds that share a meter share the cap. */
 export class Meter {
@@ -22,7 +22,8 @@ export class Meter {
       request.signal.throwIfAborted();
       const metered: ModelRequest & Retried = {
         ...request,
-        onWaste: (used) => {
+        onWaste: (reported) => {
+          const used = amountsIn(reported);
           // A call that broke off may have reported only its prompt.
           const { cost } = priced({ inputTokens: 0, outputTokens: 0, ...used }, prices[request.model]);
           const usage = cost === undefined ? used : { ...used, cost };

@@ -11,6 +11,16 @@ export function addUsage(a: Usage = {}, b: Usage = {}): Usage {
   return sum;
 }
 
+/** Without any figure that is negative or no number, which would corrupt the sum that --max-cost is compared with. */
+export function amountsIn(figures: { [Key in keyof Usage]?: unknown }): Usage {
+  return Object.fromEntries(Object.entries(figures).filter(([, value]) => amount(value) !== undefined));
+}
+
+/** The value, if it can be a count or a price. */
+export function amount(value: unknown): number | undefined {
+  return typeof value === "number" && Number.isFinite(value) && value >= 0 ? value : undefined;
+}
+
 /** About four characters make a token. */
 export function estimateTokens(characters: number): number {
   return Math.ceil(characters / 4);

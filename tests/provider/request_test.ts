@@ -134,6 +134,8 @@ Deno.test("a server's refusal of images names the image, whatever its status, an
     const expected = /cannot show mock.png to the model "m-vision".*\n.*takes images/;
     assert.equal((await project.fails(1, expected, args)).calls, 1);
   }
+  project.provider.script = [{ status: 400, text: "text and images exceed the context length" }];
+  await project.fails(1, /cannot take a request this long/, args);
   project.provider.script = [{ status: 404, text: "model 'm-vision' not found" }];
   await project.fails(1, /cannot find the model/, args);
 });

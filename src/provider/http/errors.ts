@@ -141,6 +141,12 @@ function explainReport(report: Reported, facts: CallFacts): ProviderError {
     return failure("is limiting the rate of calls", hint, { rateLimited: true, retryAfter });
   }
   if (FILTERED.test(labels)) return failure("blocked the request with its content filter", OTHER_MODEL);
+  if (status === 413 || mentions(/context[ _](length|size|window)|prompt is too long/i)) {
+    return failure(
+      "cannot take a request this long",
+      `${LESS_CONTEXT} or choose a larger model with --api-model.`,
+    );
+  }
   // Local servers report this as 500, and OpenRouter as 404. A model's own name may have such a word in it.
   if (images.length > 0 && NO_IMAGES.test(`${labels} ${withoutWord(detail, facts.model)}`)) {
     return failure(
@@ -156,12 +162,6 @@ function explainReport(report: Reported, facts: CallFacts): ProviderError {
     const list = endpoint.dialect === "openrouter" ? " from https://openrouter.ai/models" : "";
     const url = endpoint.dialect === "generic" ? ` ${urlHint(endpoint)}` : "";
     return failure(`cannot find the model "${facts.model}"`, `Choose another${list} with --api-model.${url}`);
-  }
-  if (status === 413 || mentions(/context[ _](length|size|window)|prompt is too long/i)) {
-    return failure(
-      "cannot take a request this long",
-      `${LESS_CONTEXT} or choose a larger model with --api-model.`,
-    );
   }
   if (status === 405 || (!status && bare && !hasVersion(endpoint))) {
     return failure("does not serve chat completions at this address", urlHint(endpoint));

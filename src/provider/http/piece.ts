@@ -1,4 +1,5 @@
 import type { Usage } from "../../contracts/model.ts";
+import { amount, amountsIn } from "../usage.ts";
 import { fieldsOf, stringOf } from "./fault.ts";
 
 /** What one chunk of a chat, or one event of a response, adds to a reply. */
@@ -98,10 +99,5 @@ function readUsage(usage: Fields): Usage {
   // With the user's own provider key, OpenRouter's cost is only its fee.
   const upstream = usage.is_byok === true ? amount(fieldsOf(usage.cost_details).upstream_inference_cost) : undefined;
   const cost = upstream === undefined ? amount(usage.cost) : upstream + (amount(usage.cost) ?? 0);
-  return Object.fromEntries(Object.entries({ inputTokens, outputTokens, cost }).filter(([, n]) => n !== undefined));
-}
-
-/** A figure that is negative or no number would corrupt the sum that --max-cost is compared with. */
-function amount(value: unknown): number | undefined {
-  return typeof value === "number" && Number.isFinite(value) && value >= 0 ? value : undefined;
+  return amountsIn({ inputTokens, outputTokens, cost });
 }
