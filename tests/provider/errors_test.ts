@@ -21,6 +21,11 @@ const PERMANENT: [string, Answer, RegExp][] = [
     /rejected the request \(400\): Unknown name\n/,
   ],
   ["a wrong key reported as 400", { status: 400, text: "API key not valid." }, /\n.*VIBEC_API_KEY/],
+  [
+    "a key that LiteLLM cannot look up",
+    { status: 400, text: "No connected db." },
+    /rejected the key.*\n.*VIBEC_API_KEY/,
+  ],
   ["a rejected temperature", { status: 400, text: "Unsupported: 'temperature'" }, /\n.*--temperature/],
   ["a rejected token cap", { status: 400, text: "max_tokens is too large" }, /\nLeave out --max-tokens/],
   ["a prompt that does not fit", { status: 400, text: "maximum context length is 8192" }, /\n.*## Context:/],

@@ -127,8 +127,8 @@ function explainReport(report: Reported, facts: CallFacts): ProviderError {
       : "Add credit or raise the spending limit of the account.";
     return failure("reports too little credit", hint, status === 402 && retryAfter ? { retryAfter } : undefined);
   }
-  // Gemini reports a wrong key as 400.
-  if (status === 401 || (status === 400 && mentions(/api key not valid|valid api key/i))) {
+  // Gemini reports a wrong key as 400. So does a LiteLLM proxy, which blames the database that it would look in.
+  if (status === 401 || (status === 400 && mentions(/api key not valid|valid api key|no connected db/i))) {
     return facts.hasKey
       ? failure("rejected the key", `Check that ${keySource} holds a current key for ${host}.`)
       : failure("wants a key", `Set ${keySource} to your key for ${host}.`);
