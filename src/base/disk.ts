@@ -141,3 +141,10 @@ export function removeAndPrune(top: string, path: string): void {
     removeFile(place);
   }
 }
+
+/** Removes the folders at and below a path that hold no file. */
+export function removeEmptyFolders(path: string): void {
+  if (!linkStatOf(path)?.isDirectory) return;
+  for (const { name, isDirectory } of listFolder(path)) if (isDirectory) removeEmptyFolders(`${path}/${name}`);
+  if (listFolder(path).length === 0) removeFile(path);
+}

@@ -19,7 +19,7 @@ export interface Options {
   offline: boolean;
   /** Replace hand edits, keeping a backup. */
   discardEdits: boolean;
-  /** Fail where a stage would replace a file in `output/current`. */
+  /** Fail where a stage would replace a file of the working tree. */
   noOverwrite: boolean;
   /** Whether to carry changes through later stages by merging. Unset, it is on where there is a test command. */
   rebase?: boolean;
@@ -67,6 +67,8 @@ export interface Options {
   prices: Record<string, { input: number; output: number }>;
   /** The output folder. */
   output: string;
+  /** Write the stages' files into the project folder itself, and not into `output/current`. */
+  inPlace: boolean;
   /** Project files, folders or globs laid beneath `output/bootstrap`. */
   base: string[];
   /** Where replies and results are kept. */
@@ -153,6 +155,7 @@ export const OPTIONS: readonly OptionSpec[] = [
   option("maxCost USD", DOLLARS, "start no call once this much is spent"),
   option("prices", { kind: "map", values: PRICE }, "by model, US dollars for a million tokens", {}),
   option("output DIR", TEXT, "the output folder", "output"),
+  option("inPlace", SWITCH, "write files into the project folder itself", false),
   option("base A,B", LIST, "project files, folders or globs to build on", []),
   option("cacheDir DIR", TEXT, "where replies and results are kept", ".vibec/cache"),
   option("pluginTimeout MS", MILLISECONDS, "time for one dynamic plugin", 5000),

@@ -1,5 +1,5 @@
 import type { BuildResult, StageResult } from "../contracts/events.ts";
-import { lockOutput } from "../store/folders.ts";
+import { lockOutput, nameOf } from "../store/folders.ts";
 import { openBuild } from "./output/build_state.ts";
 import { obstacles, type Survey, surveyOutput } from "./output/survey.ts";
 import type { Job } from "./plan/job.ts";
@@ -73,9 +73,9 @@ async function preview(
   survey: Survey,
   report: (result: StageResult) => void,
 ): Promise<Pick<BuildResult, "forecast">> {
-  const { outputName, notify } = plan.project;
+  const { folders, notify } = plan.project;
   for (const place of obstacles(plan, survey)) {
-    notify("warning", `a build would stop at the hand edit in ${outputName}/${place}`);
+    notify("warning", `a build would stop at the hand edit in ${nameOf(folders, place)}`);
   }
   const { stages, forecast } = await (await import("./forecast.ts")).foresee(plan);
   stages.forEach(report);

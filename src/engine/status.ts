@@ -1,4 +1,5 @@
 import type { Forecast } from "../contracts/events.ts";
+import { nameOf } from "../store/folders.ts";
 import { type Survey, surveyOutput } from "./output/survey.ts";
 import type { Job } from "./plan/job.ts";
 import { makePlan, type Plan } from "./plan/plan.ts";
@@ -28,7 +29,7 @@ export async function inspect(job: Job): Promise<{ plan: Plan; survey: Survey; s
   }));
   const failing = plan.steps.findLast(({ stored }) => stored?.record.tests.at(-1)?.passed === false);
   if (failing) job.notify("warning", `the tests of ${failing.stage.id} failed when they last ran on the finished tree`);
-  const edited = survey.edits.map(({ place }) => `${plan.project.outputName}/${place}`);
+  const edited = survey.edits.map(({ place }) => nameOf(plan.project.folders, place));
   const removed = plan.removed.map(({ id }) => id);
   const upToDate = edited.length + removed.length === 0 &&
     stages.every(({ state }) => state === "fresh" || state === "skipped");

@@ -2,7 +2,7 @@ import { kindOf, walk, within } from "../base/disk.ts";
 import { loadIgnore } from "../base/ignore.ts";
 import type { Notify } from "../base/log_levels.ts";
 import type { Model } from "../contracts/model.ts";
-import { type Folders, shown } from "../store/folders.ts";
+import { type Folders, journalFile, placeOf, shown } from "../store/folders.ts";
 import { Gitignore } from "../store/gitignore.ts";
 import { Journal } from "../store/journal.ts";
 import { changedFiles, snapshotter } from "../store/snapshot.ts";
@@ -24,9 +24,9 @@ export function namingChanges(model: Model, { folders, notify }: { folders: Fold
     } finally {
       const after = scan(look);
       // Other stages are committed meanwhile, and calls that overlap see the same change.
-      const journal = new Journal(`${folders.state}/journal`);
+      const journal = new Journal(journalFile(folders));
       const changes = changedFiles(before, after).filter((file) => {
-        const written = journal.hashes(within(folders.output, file) ?? "");
+        const written = journal.hashes(placeOf(folders, file).replace(/^originals\//, "current/"));
         const isOwn = after.has(file) ? written.includes(after.get(file)!) : written.length > 0;
         return !isOwn && !(named.has(file) && named.get(file) === after.get(file));
       });

@@ -8,9 +8,9 @@ import type { Folders } from "../store/folders.ts";
  * a base file. A build wrote those, though on another machine. A committed hand edit was never stored, so it is not
  * among them.
  */
-export async function committedOutput({ root, output }: Folders): Promise<Files> {
+export async function committedOutput({ root, output, inPlace }: Folders): Promise<Files> {
   const name = within(root, output);
-  if (name === undefined || !kindOf(`${output}/current`) || !mayAskGit(root)) return new Map();
+  if (inPlace || name === undefined || !kindOf(`${output}/current`) || !mayAskGit(root)) return new Map();
   const list = async (...args: string[]): Promise<string[]> =>
     // With no git to run, nothing is known.
     (await askGit(root, args).catch(() => undefined))?.split("\0") ?? [];

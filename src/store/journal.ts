@@ -42,6 +42,11 @@ export class Journal {
     if (!this.hashes(path).includes(hash)) this.#hashes.set(path, [hash, ...this.hashes(path)]);
   }
 
+  /** Counts a file as never written. Nothing is stored. */
+  forget(path: string): void {
+    this.#hashes.delete(path);
+  }
+
   /** Call before writing the file. */
   note(path: string, hash: string): void {
     this.noteAll([[path, hash]]);

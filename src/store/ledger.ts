@@ -22,6 +22,8 @@ export interface Ledger {
   legacy: string[];
   /** By hash, the static plugins that records name, so that a clone can show the model how one changed. */
   plugins: Record<string, string>;
+  /** Present if the stages were built in place: the people's files that they replace or delete. */
+  originals?: string[];
 }
 
 /** Reads the ledger of an output folder; an empty one if there is none. `shown` is that folder's name in messages. */
@@ -55,11 +57,12 @@ export function parseLedger(bytes: Uint8Array, name: string): Ledger {
       hint: `Upgrade vibec: this version reads formats up to ${VERSION}. No output was changed.`,
     });
   }
-  const { stages, bootstrap = {}, legacy = [], plugins = {} } = value;
+  const { stages, bootstrap = {}, legacy = [], plugins = {}, originals } = value;
   if (!isObject(stages) || !isHashes(bootstrap) || !Array.isArray(legacy) || !isTexts(plugins)) {
     throw damaged("it lists no stages");
   }
-  const ledger: Ledger = { stages: new Map(), bootstrap, legacy, plugins };
+  if (originals !== undefined && !isPaths(originals)) throw damaged("its list of originals is not valid");
+  const ledger: Ledger = { stages: new Map(), bootstrap, legacy, plugins, originals };
   for (const [id, record] of Object.entries(stages)) {
     if (!id.includes("/") || outputProblem(normalizePath(id)) || !isRecord(record)) {
       throw damaged(`its entry for ${id} is not valid`);
@@ -69,13 +72,28 @@ export function parseLedger(bytes: Uint8Array, name: string): Ledger {
   return ledger;
 }
 
+function isPaths(value: unknown): value is string[] {
+  return Array.isArray(value) && value.every((path) => typeof path === "string" && !outputProblem(normalizePath(path)));
+}
+
+/** By path, the hashes that the ledger knows for a file of the tree, in this order of stages. */
+export function recordedHashes(ledger: Ledger, order?: (a: string, b: string) => number): Map<string, string[]> {
+  const recorded = new Map(Object.entries(ledger.bootstrap).map(([path, hash]) => [path, [hash]]));
+  for (const id of [...ledger.stages.keys()].sort(order)) {
+    for (const [path, hash] of Object.entries(ledger.stages.get(id)!.outputs)) {
+      if (!recorded.get(path)?.push(hash)) recorded.set(path, [hash]);
+    }
+  }
+  return recorded;
+}
+
 function stageFolders(output: string): string[] {
   const below = (path: string): string[] =>
     listFolder(`${output}/stacks/${path}`).filter(({ isDirectory }) => isDirectory).map(({ name }) => name);
   return below("").flatMap((stack) => below(stack).map((name) => `${stack}/${name}`.normalize("NFC")));
 }
 
-export function ledgerText({ stages, bootstrap, legacy, plugins }: Ledger): string {
+export function ledgerText({ stages, bootstrap, legacy, plugins, originals }: Ledger): string {
   const named = new Set(stages.values().flatMap(({ inputs }) => Object.values(inputs.plugins)));
   const texts = Object.entries(plugins).filter(([hash]) => named.has(hash));
   const left = legacy.filter((id) => !stages.has(id));
@@ -83,6 +101,7 @@ export function ledgerText({ stages, bootstrap, legacy, plugins }: Ledger): stri
     bootstrap: Object.keys(bootstrap).length > 0 ? bootstrap : undefined,
     legacy: left.length > 0 ? left : undefined,
     plugins: texts.length > 0 ? Object.fromEntries(texts) : undefined,
+    originals,
   };
   return `${sortedJson({ version: VERSION, stages: Object.fromEntries(stages), ...optional }, 2)}\n`;
 }

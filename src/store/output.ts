@@ -1,15 +1,29 @@
 import { dirname } from "node:path";
-import { linkStatOf, removeAndPrune, removeFile, writeAtomically } from "../base/disk.ts";
-import { VibecError } from "../base/errors.ts";
+import {
+  linkStatOf,
+  removeAndPrune,
+  removeFile,
+  statOf,
+  within,
+  writeAtomically,
+  type WriteOptions,
+} from "../base/disk.ts";
+import { usageError, VibecError } from "../base/errors.ts";
 import { syncPending } from "../base/sync.ts";
 import type { Content } from "./content.ts";
 import { FileTimes } from "./file_times.ts";
-import { type Folders, shown } from "./folders.ts";
+import { fileAt, type Folders, nameOf, reservedFor, shown } from "./folders.ts";
 import type { Journal } from "./journal.ts";
 import { type Ledger, LEDGER_FILE, ledgerText } from "./ledger.ts";
 
 function isScript(bytes: Uint8Array): boolean {
   return bytes[0] === 0x23 && bytes[1] === 0x21;
+}
+
+/** The permissions of the file at a path, if there is one. */
+export function modeOf(path: string): number | undefined {
+  const info = statOf(path);
+  return info?.isFile ? (info.mode ?? 0o644) & 0o777 : undefined;
 }
 
 /** A person's `chmod +x` outlives the file's content. */
@@ -22,7 +36,7 @@ function wasMadeExecutable(path: string): boolean {
   return !isScript(start);
 }
 
-/** Every write to an output folder. Paths are relative to it: `current/game.js`, `stacks/core/001_x/game.js`. */
+/** Every write to an output folder and its working tree. Paths are places: `current/game.js`, `stacks/core/001_x/game.js`. */
 export class OutputWriter {
   readonly #folders: Folders;
   readonly #journal: Journal;
@@ -39,13 +53,22 @@ export class OutputWriter {
     if (linkStatOf(this.#temporary)) removeFile(this.#temporary);
   }
 
-  write(path: string, { bytes, hash, mode }: Content): void {
+  /** `usualMode` is that of the person's file which this is a version of. */
+  write(path: string, { bytes, hash, mode }: Content, usualMode?: number): void {
     this.refuseLinks(path);
     this.#journal.note(path, hash);
-    const target = `${this.#folders.output}/${path}`;
-    mode ??= isScript(bytes) || wasMadeExecutable(target) ? 0o755 : undefined;
-    const options = { mode, temporary: this.#temporary };
+    const { inPlace, state } = this.#folders;
+    const target = fileAt(this.#folders, path);
+    if (inPlace) mode ??= modeOf(target);
+    mode ??= wasMadeExecutable(target) ? 0o755 : usualMode ?? (isScript(bytes) ? 0o755 : undefined);
+    const options: WriteOptions = { mode, temporary: this.#temporary };
     if (path.startsWith("current/")) {
+      if (inPlace) {
+        // After a power cut the file must be whole, and known for what it is. The output may be on another disk.
+        this.#syncEarlierWrites();
+        Object.assign(options, { sync: "now", temporary: `${state}/write.tmp` });
+        removeFile(options.temporary!);
+      }
       writeAtomically(target, bytes, { ...options, time: this.#times.next(target) });
       return this.#times.note(target);
     }
@@ -58,10 +81,20 @@ export class OutputWriter {
 
   remove(path: string): void {
     this.refuseLinks(path);
-    const [top, ...rest] = path.split("/");
-    if (top === "current") this.#times.note(`${this.#folders.output}/${path}`);
-    else this.#syncEarlierWrites();
-    removeAndPrune(`${this.#folders.output}/${top}`, rest.join("/"));
+    const { output, tree, inPlace } = this.#folders;
+    const target = fileAt(this.#folders, path);
+    const top = path.startsWith("current/") ? tree : path.startsWith("stacks/") ? `${output}/stacks` : output;
+    if (top === tree) this.#times.note(target);
+    if (top !== tree || inPlace) this.#syncEarlierWrites();
+    removeAndPrune(top, within(top, target)!);
+  }
+
+  /** Stores a person's file that is about to be replaced or deleted. From then on it counts as one that vibec wrote. */
+  writeOriginal(path: string, { bytes, hash, mode }: Content): void {
+    this.refuseLinks(`originals/${path}`);
+    const options = { mode, temporary: this.#temporary, sync: "now" } as const;
+    writeAtomically(fileAt(this.#folders, `originals/${path}`), bytes, options);
+    this.#journal.note(`current/${path}`, hash);
   }
 
   writeLedger(ledger: Ledger): void {
@@ -85,14 +118,26 @@ export class OutputWriter {
     return shown(this.#folders, copy);
   }
 
-  /** A link among a file's folders would lead the write out of the output folder. */
   refuseLinks(path: string): void {
-    for (let folder = dirname(path); folder !== "."; folder = dirname(folder)) {
-      const place = `${this.#folders.output}/${folder}`;
-      if (!linkStatOf(place)?.isSymlink) continue;
-      throw new VibecError(`cannot write ${path}: ${shown(this.#folders, place)} is a symbolic link`, {
-        hint: "vibec never writes through a link. Replace it with a real folder, or remove it.",
-      });
-    }
+    refuseLinks(this.#folders, path);
+  }
+}
+
+/** A link among a file's folders would lead a write astray. In place, the file itself must not be one either. */
+export function refuseLinks(folders: Folders, place: string): void {
+  const isOwn = folders.inPlace && place.startsWith("current/");
+  const reserved = isOwn && reservedFor(folders, within("current", place)!);
+  if (reserved) throw new VibecError(`cannot write ${nameOf(folders, place)}: ${reserved}`);
+  const top = isOwn ? folders.root : folders.output;
+  for (let path = isOwn ? within("current", place)! : dirname(place); path !== "."; path = dirname(path)) {
+    const link = `${top}/${path.replace(/\/$/, "")}`;
+    if (!linkStatOf(link)?.isSymlink) continue;
+    const problem = `cannot write ${isOwn ? nameOf(folders, place) : place}: ${
+      shown(folders, link)
+    } is a symbolic link`;
+    const hint = "vibec never writes through a link.";
+    throw isOwn
+      ? usageError(problem, `${hint} Name the file that it leads to.`)
+      : new VibecError(problem, { hint: `${hint} Replace it with a real folder, or remove it.` });
   }
 }

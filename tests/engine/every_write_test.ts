@@ -14,6 +14,15 @@ const STACK = {
   "output/bootstrap/base.txt": "base\n",
   "output/current/notes.txt": "mine\n",
 };
+const IN_PLACE = {
+  "vibec.json": { inPlace: true },
+  "a.txt": "my a\n",
+  "d.txt": "my d\n",
+  "old/c.txt": "my c\n",
+  "unused/x.txt": "my x\n",
+  "source.txt": "no stage's\n",
+};
+const DELETE = "## Delete: unused/\n";
 const TESTED = { testCmd: "test" };
 
 /** Each brings a project to where the command that is stopped begins, and returns that command's options. */
@@ -70,6 +79,35 @@ const SCENARIOS = {
   async "a first build of a project with no ledger"(project) {
     await runInProcess(project.root);
     for (const path of [".vibec", "output/.vibec_hashes.json"]) project.remove(path);
+    return TESTED;
+  },
+
+  "a first build in place"(project) {
+    project.remove("output/current");
+    project.write({ ...IN_PLACE, "stacks/core/004_more.md": `${prompt({ say: "bad", output: "d.txt" })}${DELETE}` });
+    return TESTED;
+  },
+
+  async "a fresh clone's build in place that gives originals back, takes others and needs a repair"(project) {
+    project.remove("output/current");
+    project.write({ ...IN_PLACE, "stacks/core/004_more.md": DELETE });
+    await runInProcess(project.root, TESTED);
+    for (const path of [".vibec", "stacks/core/003_third.md", "stacks/core/004_more.md"]) project.remove(path);
+    project.write({
+      "stacks/core/001_first.md": prompt({ say: "uno", output: "a.txt, part" }),
+      "stacks/core/005_new.md": prompt({ say: "bad", context: "d.txt", output: "d.txt" }),
+    });
+    return TESTED;
+  },
+
+  async "the turning on of inPlace"(project) {
+    project.write({
+      ...IN_PLACE,
+      "vibec.json": { base: ["a.txt", "old", "unused"] },
+      "stacks/core/004_more.md": DELETE,
+    });
+    await runInProcess(project.root, TESTED);
+    project.write({ "vibec.json": IN_PLACE["vibec.json"] });
     return TESTED;
   },
 };

@@ -32,7 +32,13 @@ export function foldersIn(folder, prefix = "") {
 
 /** All that two builds of the same prompts must agree on. */
 export function outcomeOf(project) {
-  const { ".vibec_hashes.json": _, ...files } = project.files("output");
+  const isOwn = (path) => /^(\.vibec(\/|$)|output\/\.vibec_hashes\.json$)/.test(path);
+  const files = Object.fromEntries(Object.entries(project.files(".")).filter(([path]) => !isOwn(path)));
   const stages = Object.entries(project.ledger().stages).map(([id, { inputs, outputs }]) => ({ id, inputs, outputs }));
-  return { files, stages, folders: foldersIn(project.path("output")) };
+  return {
+    files,
+    stages,
+    originals: project.ledger().originals,
+    folders: foldersIn(project.root).filter((path) => !isOwn(path)),
+  };
 }

@@ -14,7 +14,7 @@ export function runWithRepair(root, flags, onReply) {
       if (repair && mended) return reply({ "d.txt": mended.replace("bad", "good") });
       return repair ? scribe({ text }).replace("bad", "good") : scribe({ text });
     },
-    passes: () => !readUtf8(`${root}/output/current/d.txt`)?.includes("bad"),
+    passes: () => !["output/current/d.txt", "d.txt"].some((path) => readUtf8(`${root}/${path}`)?.includes("bad")),
   });
 }
 

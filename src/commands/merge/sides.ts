@@ -92,7 +92,7 @@ export function sidesOnDisk(sources: Sources): Sides {
     readStored(project, id)
   );
   const edited = results.flatMap(({ id, edited }) => [...edited.keys()].map((path) => `stacks/${id}/${path}`));
-  if (edited.length > 0) throw handEditError(sources.outputName, edited);
+  if (edited.length > 0) throw handEditError(sources.folders, edited);
   const side = {
     commit: "HEAD",
     ledger: project.ledger,

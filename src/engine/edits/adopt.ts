@@ -6,13 +6,14 @@ import type { BuildResult, StageResult } from "../../contracts/events.ts";
 import { countChanges, hasMergeMarkers } from "../../diff/diffs.ts";
 import type { Stage } from "../../stack/stage.ts";
 import { type Content, type Files, hashesOf, isLargeText, readContent, textOf } from "../../store/content.ts";
-import { lockOutput } from "../../store/folders.ts";
+import { lockOutput, nameOf, treeName } from "../../store/folders.ts";
 import { writeForcedRun } from "../../store/forced.ts";
 import { type StageRecord, type TestRun, withTestRuns } from "../../store/record.ts";
 import { BuildState } from "../output/build_state.ts";
 import { testRunOf, testTree, treeFailure } from "../output/finished_tree.ts";
 import { type HandEdit, surveyOutput } from "../output/survey.ts";
 import type { TestedTree } from "../output/working_tree.ts";
+import { sourceFilesAt } from "../plan/in_place.ts";
 import { differences, hashIn, type LoadedInputs, loadInputs, testCommandOf } from "../plan/inputs.ts";
 import type { Job } from "../plan/job.ts";
 import { layersOf, makePlan, type Plan, type Step } from "../plan/plan.ts";
@@ -92,7 +93,7 @@ export async function adopt(plan: Plan): Promise<BuildResult> {
     const last = storedIn && plan.steps[layers.writer(path) ?? -1];
     if (!last || owned.get(last)?.some((edit) => edit.path === path)) continue;
     const why = `${last.stage.id} writes ${path} too`;
-    project.notify("warning", `the edit in ${project.outputName}/${place} does not reach the merged tree: ${why}`);
+    project.notify("warning", `the edit in ${nameOf(project.folders, place)} does not reach the merged tree: ${why}`);
   }
   for (const result of results) project.emit({ type: "stage-done", ...result });
   return reportEnd(plan, results);
@@ -155,7 +156,7 @@ function ownerOf(plan: Plan, { place, path, storedIn }: HandEdit): Step {
       : stage.outputs.includes(path) || (mayHold(stage, stored, path) && (stored?.files.has(path) ?? true))
   );
   const refuse = (why: string, hint: string): VibecError =>
-    new VibecError(`cannot adopt ${project.outputName}/${place}: ${why}`, { hint: `${hint} Nothing was adopted.` });
+    new VibecError(`cannot adopt ${nameOf(project.folders, place)}: ${why}`, { hint: `${hint} Nothing was adopted.` });
   // After a build with the same --end, the edit was made on the version of a stage in range.
   const onOwn = owner && project.journal.hashes(place).at(-1) === layers.get(path)?.hash;
   if (later.values().some((stored) => storedIn ? stored === storedIn : stored.files.has(path) && !onOwn)) {
@@ -164,7 +165,7 @@ function ownerOf(plan: Plan, { place, path, storedIn }: HandEdit): Step {
   if (owner?.state === "skipped") throw refuse("its stage is before --start", "Leave out --start.");
   if (owner) return owner;
   const origin = project.base.has(path) && !project.bootstrap.has(path)
-    ? path
+    ? project.folders.inPlace ? nameOf(project.folders, `originals/${path}`) : path
     : `${project.outputName}/bootstrap/${path}`;
   const wasGenerated = plan.removed.some(({ record }) => hashIn(record.outputs, path));
   throw refuse(
@@ -185,14 +186,14 @@ function filesOnDisk({ project }: Plan, { stage, stored }: Step, edits: HandEdit
   const files = new Map(stored?.files ?? readUnrecorded(project, stage));
   for (const [path, [edit, other]] of Map.groupBy(edits, ({ path }) => path)) {
     if (other && other.content.hash !== edit.content.hash) {
-      const [first, second] = [edit, other].map(({ place }) => `${project.outputName}/${place}`);
+      const [first, second] = [edit, other].map(({ place }) => nameOf(project.folders, place));
       throw new VibecError(`cannot adopt ${path}: ${first} and ${second} were edited in different ways`, {
         hint: "Make the two the same. Nothing was adopted.",
       });
     }
     if (isLargeText(edit.content)) {
       const why = `it is over the limit of ${inMib(LIMITS.heldBytes)}`;
-      throw new VibecError(`cannot adopt ${project.outputName}/${edit.place}: ${why}`, {
+      throw new VibecError(`cannot adopt ${nameOf(project.folders, edit.place)}: ${why}`, {
         hint: "No stage could read or revise it. Put it in the base layer. Nothing was adopted.",
       });
     }
@@ -201,12 +202,14 @@ function filesOnDisk({ project }: Plan, { stage, stored }: Step, edits: HandEdit
   return new Map(files.entries().filter(([path]) => mayHold(stage, stored, path)));
 }
 
-/** Adds to `files` the declared outputs that they lack, from `output/current`, and returns what it added. */
+/** Adds to `files` the declared outputs that they lack, from the working tree, and returns what it added. */
 function takeFromCurrent({ project }: Plan, stage: Stage, files: Map<string, Content>): Files {
-  const current = `${project.folders.output}/current`;
+  const current = project.folders.tree;
   const taken = new Map<string, Content>();
   for (let output; (output = missingOutput(stage, files));) {
-    const paths = output.endsWith("/")
+    const paths = project.folders.inPlace
+      ? sourceFilesAt(project, output)
+      : output.endsWith("/")
       ? walk(`${current}/${output}`, isForeign).map((path) => output + path)
       : [output];
     for (const path of paths) {
@@ -216,7 +219,7 @@ function takeFromCurrent({ project }: Plan, stage: Stage, files: Map<string, Con
       taken.set(path, content);
     }
     if (missingOutput(stage, files) !== output) continue;
-    throw new VibecError(`cannot adopt ${stage.id}: its ${output} is not in ${project.outputName}/current`, {
+    throw new VibecError(`cannot adopt ${stage.id}: its ${output} is not in ${treeName(project.folders)}`, {
       hint: `Write the file there, build the stage, or leave it out with --end. Nothing was adopted.`,
     });
   }

@@ -2,6 +2,7 @@ import { statOf, writeAtomically } from "../../base/disk.ts";
 import { VibecError } from "../../base/errors.ts";
 import { mergeThreeWay } from "../../diff/merge3.ts";
 import { type Content, textOf } from "../../store/content.ts";
+import { fileAt, nameOf } from "../../store/folders.ts";
 import { OutputWriter } from "../../store/output.ts";
 import { withMergedText } from "../../store/text/rewrite.ts";
 import { surveyOutput } from "../output/survey.ts";
@@ -13,7 +14,7 @@ import type { Plan } from "../plan/plan.ts";
  * that file as it is would undo the newer work, so the newer work is merged into it first. `--force` skips this.
  */
 export function updateOutdatedEdits(plan: Plan): void {
-  const { project: { folders, journal, options, outputName, notify }, layers } = plan;
+  const { project: { folders, journal, options, notify }, layers } = plan;
   if (options.force || options.dryRun) return;
   const tested = plan.steps.some(({ stage }) => testCommandOf(plan.project, stage));
   const merges = surveyOutput(plan).edits.flatMap((edit) => {
@@ -25,21 +26,25 @@ export function updateOutdatedEdits(plan: Plan): void {
     const text = original && mergeThreeWay(textOf(original), [textOf(content), textOf(latest)], { finely: tested });
     const merged = text && withMergedText(content, text);
     if (merged) return [{ ...edit, latest, merged }];
-    throw new VibecError(`${outputName}/${place} was edited on an older version, and the changes since do not merge`, {
-      hint: "Run vibec --discard-edits, which keeps a backup, and make the edit again. Or run vibec adopt --force to " +
-        "take the file as it is, which undoes those changes. Nothing was adopted.",
-    });
+    throw new VibecError(
+      `${nameOf(folders, place)} was edited on an older version, and the changes since do not merge`,
+      {
+        hint:
+          "Run vibec --discard-edits, which keeps a backup, and make the edit again. Or run vibec adopt --force to " +
+          "take the file as it is, which undoes those changes. Nothing was adopted.",
+      },
+    );
   });
 
   for (const { place, content, latest, merged } of merges) {
     if (merged.hash !== content.hash) {
       const copy = new OutputWriter(folders, journal).backUp(place, content);
       // Past the journal, since the result is still a person's file.
-      const file = `${folders.output}/${place}`;
+      const file = fileAt(folders, place);
       writeAtomically(file, merged.bytes, { mode: statOf(file)?.mode ?? undefined });
       notify(
         "info",
-        `${outputName}/${place} was edited on an older version, so the changes since are merged in; ` +
+        `${nameOf(folders, place)} was edited on an older version, so the changes since are merged in; ` +
           `it is kept as ${copy}`,
       );
     }

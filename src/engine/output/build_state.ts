@@ -1,12 +1,16 @@
 import { linkStatOf } from "../../base/disk.ts";
 import type { StageResult } from "../../contracts/events.ts";
+import { inBuildOrder } from "../../stack/stacks.ts";
 import type { Content } from "../../store/content.ts";
+import { nameOf } from "../../store/folders.ts";
 import type { Layers } from "../../store/layers.ts";
+import { recordedHashes } from "../../store/ledger.ts";
 import { OutputWriter } from "../../store/output.ts";
 import { lastTree, layersOf, type Plan } from "../plan/plan.ts";
 import type { Project } from "../plan/project.ts";
 import { treeOf } from "../plan/stored.ts";
 import { TreeTest } from "./finished_tree.ts";
+import { moveInPlace } from "./move_in_place.ts";
 import { StageStore } from "./stage_store.ts";
 import { type HandEdit, handEditError, obstacles, type Survey } from "./survey.ts";
 import { WorkingTree } from "./working_tree.ts";
@@ -35,8 +39,10 @@ export class BuildState {
     this.workingTree = new WorkingTree(plan.project, this.writer, ours);
     this.treeTest = new TreeTest(this);
     // In a fresh clone only the ledger says that these are vibec's, and it is about to move on.
-    const { journal } = plan.project;
-    const places = [...ours].map(([path, { hash }]): [string, string] => [`current/${path}`, hash]);
+    const { journal, originals } = plan.project;
+    const places = [...ours].filter(([path, { hash }]) => originals?.unstored.get(path)?.hash !== hash).map((
+      [path, { hash }],
+    ): [string, string] => [`current/${path}`, hash]);
     journal.noteAll(places.filter(([place, hash]) => !journal.hashes(place).includes(hash)));
   }
 
@@ -78,15 +84,19 @@ export class BuildState {
 
   /** What a killed build left could stand where a file is to go: a stage's stray files, and folders that it emptied. */
   #clearRemains(): void {
-    const { project: { journal, folders }, layers } = this.plan;
+    const { journal, folders, ledger } = this.project;
+    if (folders.inPlace && !ledger.originals) {
+      moveInPlace(this.plan, this.writer);
+      this.store.noteInPlace();
+    }
     this.store.sweep();
     for (const path of journal.under("current/")) {
-      if (!layers.get(path) && !linkStatOf(`${folders.output}/current/${path}`)) this.writer.remove(`current/${path}`);
+      if (!linkStatOf(`${folders.tree}/${path}`)) this.writer.remove(`current/${path}`);
     }
   }
 
   #settle(merge: boolean): void {
-    const { journal, cache } = this.project;
+    const { journal, cache, originals } = this.project;
     const { ours, kept } = this.workingTree;
     cache.release();
     this.store.flush();
@@ -98,23 +108,33 @@ export class BuildState {
     this.store.sweep();
     const lastWritten = (path: string): string | undefined =>
       kept.has(path) ? journal.hashes(`current/${path}`).at(-1) ?? tree.get(path)?.hash : ours.get(path)!.hash;
-    journal.reset(
-      [...new Set([...ours.keys(), ...kept])].filter(lastWritten).map((
-        path,
-      ) => [`current/${path}`, lastWritten(path)!]),
-    );
+    const written = [...new Set([...ours.keys(), ...kept])].filter(lastWritten);
+    const isWorthKeeping = originals ? this.#differsFromLedger(lastWritten) : () => true;
+    journal.reset(written.filter(isWorthKeeping).map((path) => [`current/${path}`, lastWritten(path)!]));
+    originals?.release(this.writer);
+  }
+
+  /**
+   * In place, git moves the files and the ledger together, so a journal that repeated the ledger would only go out of
+   * date. It is needed for what `--end` or `--stacks` leaves.
+   */
+  #differsFromLedger(lastWritten: (path: string) => string | undefined): (path: string) => boolean {
+    const { ledger, options } = this.project;
+    const recorded = recordedHashes(ledger, inBuildOrder(options.stacks));
+    const originals = new Set(ledger.originals);
+    return (path) => recorded.has(path) ? recorded.get(path)!.at(-1) !== lastWritten(path) : originals.has(path);
   }
 }
 
 /** The state of a build that is about to change stages. It throws if a hand edit is in the way. */
 export function openBuild(plan: Plan, survey: Survey): BuildState {
-  const { options, outputName, notify } = plan.project;
+  const { options, folders, notify } = plan.project;
   const inTheWay = obstacles(plan, survey);
-  if (inTheWay.length > 0) throw handEditError(outputName, inTheWay);
+  if (inTheWay.length > 0) throw handEditError(folders, inTheWay);
 
   const state = new BuildState(plan, survey);
   for (const edit of survey.edits) {
-    const name = `${outputName}/${edit.place}`;
+    const name = nameOf(folders, edit.place);
     if (options.discardEdits) {
       notify("info", `the hand edit in ${name} is kept as ${state.writer.backUp(edit.place, edit.content)}`);
     }

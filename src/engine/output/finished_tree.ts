@@ -1,8 +1,8 @@
 import { readUtf8, writeAtomically } from "../../base/disk.ts";
 import { VibecError } from "../../base/errors.ts";
 import type { TestOutcome, TestResult } from "../../contracts/ports.ts";
-import { type Files, fingerprintOf, hashText } from "../../store/content.ts";
-import { shown } from "../../store/folders.ts";
+import { type Files, hashText } from "../../store/content.ts";
+import { shown, treeName } from "../../store/folders.ts";
 import type { TestRun } from "../../store/record.ts";
 import { testCommandOf } from "../plan/inputs.ts";
 import type { Step } from "../plan/plan.ts";
@@ -74,7 +74,7 @@ export class TreeTest {
     const tested = plan.steps.filter((step) => step.state !== "skipped" && testCommandOf(plan.project, step.stage));
     if (tested.length === 0) return;
     const tree = this.#state.storedTree();
-    const [stored, actual] = [tree, workingTree.withHandEdits(tree)].map(fingerprintOf);
+    const [stored, actual] = [tree, workingTree.withHandEdits(tree)].map((tree) => workingTree.fingerprint(tree));
     // Only the latest run counts, since an earlier one may have seen other files.
     const latest = (step: Step): TestRun | undefined => store.get(step)?.record.tests.at(-1);
     // Format 1 does not say which tree passed, and is believed.
@@ -130,10 +130,10 @@ export async function testTree({ plan, workingTree }: BuildState, tree: Files, c
   return result;
 }
 
-export function treeFailure({ folders, outputName }: Project, result: TestResult, advice: string): VibecError {
+export function treeFailure({ folders }: Project, result: TestResult, advice: string): VibecError {
   const log = `${folders.root}/.vibec/failed/test.log`;
   writeAtomically(log, `${testOutputOf(result)}\n`);
-  return new VibecError(`the tests failed on ${outputName}/current with exit code ${result.errorCode}`, {
+  return new VibecError(`the tests failed on ${treeName(folders)} with exit code ${result.errorCode}`, {
     hint: `${lastLines(result)}The log is ${shown(folders, log)}. ${advice}`,
   });
 }

@@ -1,5 +1,7 @@
+import { isCovered } from "../../base/paths.ts";
 import { inBuildOrder } from "../../stack/stacks.ts";
 import { type Content, contentOf, type Files, hashesOf, hashText, readContent } from "../../store/content.ts";
+import { fileAt, nameOf } from "../../store/folders.ts";
 import { writeForcedRun } from "../../store/forced.ts";
 import type { OutputWriter } from "../../store/output.ts";
 import { type Result, type StageRecord, type TestRun, withTestRuns } from "../../store/record.ts";
@@ -110,8 +112,13 @@ export class StageStore {
 
   /** Makes these the results of their stages, which are in build order. The ledger gets all of them or none. */
   commit(results: readonly (Result & { step: Step; inputs: LoadedInputs })[]): void {
-    const { ledger, cache, options } = this.#plan.project;
+    const { ledger, cache, options, originals } = this.#plan.project;
     this.#followRenames();
+    for (const { record, files } of originals ? results : []) {
+      originals!.notice(files.keys());
+      const deleted = originals!.unstored.keys().filter((path) => isCovered(path, record.deleted ?? []));
+      originals!.keep([...files.keys(), ...deleted], this.#writer);
+    }
     for (const { step } of results) {
       const stored = this.get(step);
       if (!stored) continue;
@@ -162,7 +169,13 @@ export class StageStore {
     this.#unflushed++;
   }
 
-  /** Call once `output/current` holds the present `output/bootstrap`. */
+  /** Call once a project that was built into `output/current` has been moved in place. */
+  noteInPlace(): void {
+    if (this.#plan.project.ledger.stages.size > 0) this.#unflushed++;
+    this.flush();
+  }
+
+  /** Call once the working tree holds the present `output/bootstrap`. */
   noteBootstrap(): void {
     const { ledger, bootstrap } = this.#plan.project;
     const same = Object.keys(ledger.bootstrap).length === bootstrap.size &&
@@ -174,7 +187,8 @@ export class StageStore {
 
   flush(): void {
     if (this.#unflushed === 0) return;
-    const { ledger, stages, forced, folders } = this.#plan.project;
+    const { ledger, stages, forced, folders, originals } = this.#plan.project;
+    ledger.originals = originals?.claimed();
     for (const { text } of new Set(stages.flatMap(({ staticPlugins }) => staticPlugins))) {
       ledger.plugins[hashText(text)] = text;
     }
@@ -197,7 +211,7 @@ export class StageStore {
       const claimed = hashIn(ledger.stages.get(`${stack}/${name}`)?.outputs ?? {}, rest.join("/"));
       const written = journal.hashes(`stacks/${place}`);
       if (claimed === written.at(-1)) continue;
-      const hash = readContent(`${folders.output}/stacks/${place}`)?.hash;
+      const hash = readContent(fileAt(folders, `stacks/${place}`))?.hash;
       if (hash && (hash === claimed || !written.includes(hash))) continue;
       const recorded = cache.object(claimed);
       if (recorded) restored.push([`stacks/${place}`, recorded]);
@@ -243,16 +257,19 @@ export class StageStore {
   }
 
   #replaceFiles(id: string, recorded: Record<string, string>, files: Files): void {
-    const { folders, journal, outputName, notify } = this.#plan.project;
+    const { folders, journal, notify } = this.#plan.project;
     const writes: string[] = [];
     for (const path of new Set([...Object.keys(recorded), ...files.keys()])) {
       const place = `stacks/${id}/${path}`;
-      const found = readContent(`${folders.output}/${place}`, files.get(path));
+      const found = readContent(fileAt(folders, place), files.get(path));
       if (files.has(path) && found?.hash === files.get(path)!.hash) continue;
       writes.push(path);
       if (!found || found.hash === hashIn(recorded, path) || journal.hashes(place).includes(found.hash)) continue;
-      if (hashIn(recorded, path)) throw handEditError(outputName, [place]);
-      notify("warning", `${outputName}/${place} is in no ledger; it is kept as ${this.#writer.backUp(place, found)}`);
+      if (hashIn(recorded, path)) throw handEditError(folders, [place]);
+      notify(
+        "warning",
+        `${nameOf(folders, place)} is in no ledger; it is kept as ${this.#writer.backUp(place, found)}`,
+      );
     }
     for (const path of writes) if (!files.has(path)) this.#writer.remove(`stacks/${id}/${path}`);
     for (const path of writes) if (files.has(path)) this.#writer.write(`stacks/${id}/${path}`, files.get(path)!);

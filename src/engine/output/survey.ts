@@ -1,20 +1,22 @@
-import { statOf } from "../../base/disk.ts";
 import { VibecError } from "../../base/errors.ts";
 import { isCovered, isDeclared } from "../../base/paths.ts";
 import { inBuildOrder } from "../../stack/stacks.ts";
 import { type Content, readContent } from "../../store/content.ts";
+import { fileAt, type Folders, nameOf } from "../../store/folders.ts";
+import { recordedHashes } from "../../store/ledger.ts";
+import { modeOf } from "../../store/output.ts";
 import { testCommandOf } from "../plan/inputs.ts";
 import { isPending, type Plan } from "../plan/plan.ts";
 import { readUnrecorded, type Stored } from "../plan/stored.ts";
 
 /** A generated file that a person changed, or a person's file where a stage is to write one. */
 export interface HandEdit {
-  /** Relative to the output folder: `current/game.js`, `stacks/core/001_x/game.js`. */
+  /** As `fileAt` takes it: `current/game.js`, `stacks/core/001_x/game.js`. */
   place: string;
   /** Its path in the merged tree. */
   path: string;
   content: Content;
-  /** The stage whose folder it is in; absent for `output/current`. */
+  /** The stage whose folder it is in; absent for the working tree. */
   storedIn?: Stored;
   /** True if the build could replace it, remove it or build on it. */
   atRisk: boolean;
@@ -24,7 +26,7 @@ export interface HandEdit {
 
 /** What is in the output folder. */
 export interface Survey {
-  /** The files in `output/current` that builds wrote. */
+  /** The files of the working tree that builds wrote, and the originals that they may replace. */
   ours: Map<string, Content>;
   edits: HandEdit[];
 }
@@ -32,7 +34,7 @@ export interface Survey {
 /** Tells vibec's files from people's. It writes nothing. */
 export function surveyOutput(plan: Plan): Survey {
   const { project, steps, layers } = plan;
-  const { journal, ledger, options } = project;
+  const { folders, journal, ledger, options, originals } = project;
   const survey: Survey = { ours: new Map(), edits: [] };
 
   for (const stored of [...steps.flatMap((step) => step.stored ?? []), ...plan.later.values(), ...plan.removed]) {
@@ -41,13 +43,7 @@ export function surveyOutput(plan: Plan): Survey {
     }
   }
 
-  /** By path, the hashes that the ledger knows, the merged one last. */
-  const recorded = new Map(Object.entries(ledger.bootstrap).map(([path, hash]) => [path, [hash]]));
-  for (const id of [...ledger.stages.keys()].sort(inBuildOrder(options.stacks))) {
-    for (const [path, hash] of Object.entries(ledger.stages.get(id)!.outputs)) {
-      if (!recorded.get(path)?.push(hash)) recorded.set(path, [hash]);
-    }
-  }
+  const recorded = recordedHashes(ledger, inBuildOrder(options.stacks));
 
   // The earlier vibec left no ledger, so only the copy in a stage's folder shows that it wrote a file.
   const unrecorded = new Set<string>();
@@ -64,17 +60,22 @@ export function surveyOutput(plan: Plan): Survey {
   // A stage's tests see the tree as it stands at that stage, without what later stages wrote.
   const firstTest = pending.find(({ stage }) => testCommandOf(project, stage))?.index ?? Infinity;
 
-  for (const path of new Set([...tree.keys(), ...journal.under("current/"), ...recorded.keys(), ...declared])) {
+  const unstored = originals?.unstored ?? new Map<string, Content>();
+  const candidates = [tree.keys(), journal.under("current/"), recorded.keys(), declared, unstored.keys()];
+  for (const path of new Set(candidates.flatMap((paths) => [...paths]))) {
     const place = `current/${path}`;
     const wanted = tree.get(path);
-    let content = readContent(`${project.folders.output}/${place}`, wanted);
+    let content = readContent(fileAt(folders, place), wanted);
     if (!content) continue;
-    if (wanted?.mode !== undefined) {
-      content = { ...content, mode: (statOf(`${project.folders.output}/${place}`)?.mode ?? 0o644) & 0o777 };
+    if (wanted?.mode !== undefined || unstored.has(path)) {
+      content = { ...content, mode: modeOf(fileAt(folders, place)) };
     }
     const written = journal.hashes(place);
     const known = recorded.get(path) ?? [];
-    if ([wanted?.hash, known.at(-1), ...written].includes(content.hash) || unrecorded.has(content.hash + path)) {
+    if (
+      [wanted?.hash, known.at(-1), unstored.get(path)?.hash, ...written].includes(content.hash) ||
+      unrecorded.has(content.hash + path)
+    ) {
       survey.ours.set(path, content);
       continue;
     }
@@ -97,9 +98,9 @@ function wasMerged({ steps, later, removed }: Plan, path: string): boolean {
     .some((stored) => stored && Object.hasOwn(stored.record.outputs, path));
 }
 
-/** `places` are relative to the output folder. */
-export function handEditError(outputName: string, places: string[]): VibecError & { places: string[] } {
-  const names = places.map((place) => `${outputName}/${place}`);
+/** Stops a build at the hand edits in these places. */
+export function handEditError(folders: Folders, places: string[]): VibecError & { places: string[] } {
+  const names = places.map((place) => nameOf(folders, place));
   const what = names.length === 1 ? `a hand edit in ${names[0]}` : `hand edits in:\n${names.join("\n")}`;
   const error = new VibecError(`this build would replace ${what}`, {
     hint: "vibec adopt            accepts what is on disk as the result of the present prompts, even changed ones\n" +

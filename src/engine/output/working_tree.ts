@@ -4,6 +4,7 @@ import { VibecError } from "../../base/errors.ts";
 import type { RunTests, TestOutcome } from "../../contracts/ports.ts";
 import { quoteArgument } from "../../process/system.ts";
 import { type Content, type Files, fingerprintOf, isSameFile, readContent } from "../../store/content.ts";
+import { nameOf } from "../../store/folders.ts";
 import type { OutputWriter } from "../../store/output.ts";
 import type { Project } from "../plan/project.ts";
 import { handEditError } from "./survey.ts";
@@ -20,7 +21,7 @@ export interface TestedTree extends TestOutcome {
   edited: boolean;
 }
 
-/** `output/current` during a build. It touches only files that differ, and never one that a person wrote. */
+/** The working tree during a build. It touches only files that differ, and never one that a person wrote. */
 export class WorkingTree {
   /** True once a file was written or removed. */
   touched = false;
@@ -42,6 +43,8 @@ export class WorkingTree {
 
   /** Makes the folder hold this tree. If a person changed one of the files meanwhile, it throws and changes none. */
   show(tree: Files): void {
+    const { folders, base, originals } = this.#project;
+    this.#noticeOriginals(tree.keys());
     const gone = [...this.ours.keys()].filter((path) => !tree.has(path) && !this.kept.has(path));
     const changed = [...tree].filter(([path, content]) =>
       !this.kept.has(path) && !isSameFile(this.ours.get(path), content)
@@ -50,19 +53,49 @@ export class WorkingTree {
       !this.#mayReplace(path, tree.get(path))
     );
     for (const path of edited) this.kept.add(path);
-    if (edited.length > 0) throw handEditError(this.#project.outputName, edited.map((path) => `current/${path}`));
+    const source = edited.find((path) => originals?.unstored.has(path));
+    if (source) {
+      throw new VibecError(`${source} was changed during the build, which was about to replace it`, {
+        hint: "It stays as you saved it. Run vibec again, to build on that version.",
+      });
+    }
+    if (edited.length > 0) throw handEditError(folders, edited.map((path) => `current/${path}`));
 
+    this.touched ||= gone.length + changed.length > 0;
+    originals?.keep([...gone, ...changed.map(([path]) => path)], this.#writer);
     for (const path of gone) {
-      this.touched = true;
-      this.#writer.remove(`current/${path}`);
-      this.ours.delete(path);
+      try {
+        this.#writer.remove(`current/${path}`);
+      } finally {
+        // The file may be gone though its folder could not be removed.
+        if (kindOf(`${folders.tree}/${path}`) !== "file") this.ours.delete(path);
+      }
     }
     for (const [path, content] of changed) {
-      this.touched = true;
       this.#refuseObstacle(path);
-      this.#writer.write(`current/${path}`, content);
+      this.#writer.write(`current/${path}`, content, base.get(path)?.mode);
       this.ours.set(path, content);
     }
+  }
+
+  /** In place, a stage that declares a folder may come to write over a person's file in it. */
+  #noticeOriginals(paths: Iterable<string>): void {
+    const { originals, stages } = this.#project;
+    if (!originals) return;
+    const unknown = [...paths].filter((path) => !this.ours.has(path) && !this.kept.has(path));
+    // A declared file that was not there when the build began has been saved since, and is a hand edit.
+    originals.notice(unknown.filter((path) => !stages.some(({ outputs }) => outputs.includes(path))));
+    for (const path of unknown) {
+      const original = originals.unstored.get(path) ?? originals.base.get(path);
+      if (original && original.hash === this.#read(path)?.hash) this.ours.set(path, original);
+    }
+  }
+
+  /** In place, an original that no stage covers is ordinary source, which is no part of a tree's identity. */
+  fingerprint(tree: Files): string {
+    const { originals, base, bootstrap } = this.#project;
+    if (!originals) return fingerprintOf(tree);
+    return fingerprintOf(new Map([...tree].filter(([path, file]) => bootstrap.has(path) || file !== base.get(path))));
   }
 
   /** The tree as the folder would hold it, with the hand edits that stay. */
@@ -82,9 +115,9 @@ export class WorkingTree {
     for (const [path, content] of found) {
       if (content && tree.has(path) && content.hash !== tree.get(path)!.hash) this.kept.add(path);
     }
-    const tested = fingerprintOf(this.withHandEdits(tree));
+    const tested = this.fingerprint(this.withHandEdits(tree));
     const result = await this.#run(run, found);
-    return { ...result, tree: tested, edited: tested !== fingerprintOf(tree) };
+    return { ...result, tree: tested, edited: tested !== this.fingerprint(tree) };
   }
 
   /** Runs the formatter on some files of this tree, and returns them as it left them. */
@@ -93,10 +126,14 @@ export class WorkingTree {
     paths: readonly string[],
     run: { stage: string; command: string },
   ): Promise<{ result: TestOutcome; files: Files }> {
-    const { outputName, journal } = this.#project;
+    const { folders, journal, originals } = this.#project;
     this.show(tree);
+    originals?.keep(paths, this.#writer);
     const files = new Map<string, Content>();
-    const command = [run.command, ...paths.map((path) => quoteArgument(`${outputName}/current/${path}`))].join(" ");
+    const command = [
+      run.command,
+      ...paths.map((path) => quoteArgument(nameOf(folders, `current/${path}`).replace(/^-/, "./-"))),
+    ].join(" ");
     const result = await this.#run({ ...run, command, formats: true }, this.#readAll(), () => {
       for (const path of paths) {
         const content = this.#read(path);
@@ -109,10 +146,12 @@ export class WorkingTree {
     return { result, files };
   }
 
-  /** What is on disk where builds have written or may write. */
+  /** What is on disk where builds have written or may write. An original that is untouched is still its author's. */
   #readAll(): Map<string, Content | undefined> {
-    const declared = this.#project.stages.flatMap(({ outputs }) => outputs.filter((path) => !path.endsWith("/")));
-    return new Map([...new Set([...this.ours.keys(), ...declared])].map((path) => [path, this.#read(path)]));
+    const { stages, originals } = this.#project;
+    const declared = stages.flatMap(({ outputs }) => outputs.filter((path) => !path.endsWith("/")));
+    const paths = [...new Set([...this.ours.keys(), ...declared])].filter((path) => !originals?.unstored.has(path));
+    return new Map(paths.map((path) => [path, this.#read(path)]));
   }
 
   /** `before` is what was on disk. `take` may claim files that the command changed. */
@@ -156,27 +195,30 @@ export class WorkingTree {
   #mayReplace(path: string, next: Content | undefined): boolean {
     const found = this.#read(path);
     if (!found || found.hash === this.ours.get(path)?.hash || found.hash === next?.hash) return true;
-    if (this.#project.options.discardEdits) this.#backUp(path, found, "during the build");
-    return this.#project.options.discardEdits;
+    const { options, originals } = this.#project;
+    // To change ordinary source is no hand edit, and the next build starts from it.
+    if (!options.discardEdits || originals?.unstored.has(path)) return false;
+    this.#backUp(path, found, "during the build");
+    return true;
   }
 
   #backUp(path: string, content: Content, when: string): void {
-    const { outputName, notify } = this.#project;
+    const { folders, notify } = this.#project;
     const copy = this.#writer.backUp(`current/${path}`, content);
-    notify("warning", `${outputName}/current/${path} was changed ${when}; that version is kept as ${copy}`);
+    notify("warning", `${nameOf(folders, `current/${path}`)} was changed ${when}; that version is kept as ${copy}`);
   }
 
   #read(path: string): Content | undefined {
-    return readContent(`${this.#project.folders.output}/current/${path}`, this.ours.get(path));
+    return readContent(`${this.#project.folders.tree}/${path}`, this.ours.get(path));
   }
 
   #refuseObstacle(path: string): void {
-    const { folders, outputName } = this.#project;
+    const { folders } = this.#project;
     for (let place = path; place !== "."; place = dirname(place)) {
-      const kind = kindOf(`${folders.output}/current/${place}`);
+      const kind = kindOf(`${folders.tree}/${place}`);
       if (kind === undefined) continue;
       if ((kind === "file") === (place === path)) return;
-      throw new VibecError(`cannot write ${path}: the ${kind} ${outputName}/current/${place} is in the way`, {
+      throw new VibecError(`cannot write ${path}: the ${kind} ${nameOf(folders, `current/${place}`)} is in the way`, {
         hint: "vibec did not write it, and so does not remove it. Move it away, then run this again.",
       });
     }

@@ -63,8 +63,7 @@ export async function readContext(
   let size = 0;
   for (const entry of entries) {
     const pattern = inTree(sources, entry.pattern);
-    const { files, ignoredAny, ignores } = fromTree(pattern, position) ??
-      await fromProject(sources, { ...entry, pattern });
+    const { files, ignoredAny, ignores } = await find(sources, { ...entry, pattern }, position);
     if (ignores) rules.push(ignores);
     let found = false;
     let foundKey = false;
@@ -114,6 +113,22 @@ export async function readContext(
   const isLeftOut = (path: string): boolean =>
     !context.has(path) && (keys.has(path) || rules.some((ignores) => ignores(path)));
   return { files: context, isLeftOut };
+}
+
+/** The tree comes first, and the project folder second. In place they are one folder, so both count. */
+async function find(sources: Sources, entry: ContextEntry, position: Position): Promise<Found> {
+  const [{ originals }, { layers, index }] = [sources, position];
+  const built = fromTree(entry.pattern, position);
+  if (!originals || layers.get(entry.pattern, index)) return built ?? await fromProject(sources, entry);
+  const found = await fromProject(sources, entry);
+  // An original is found as it would be if no stage replaced it.
+  const versionOf = (path: string): Content | undefined =>
+    layers.writer(path, index) === undefined && found.ignores?.(path) ? undefined : layers.get(path, index);
+  const files = [...new Map([...found.files, ...built?.files ?? []])].flatMap(([path, onDisk]): Found["files"] => {
+    const content = layers.get(path, index) || originals.isInTree(path) ? versionOf(path) : onDisk;
+    return content ? [[path, content]] : [];
+  });
+  return { ...found, files: files.sort(([a], [b]) => byCodeUnit(a, b)) };
 }
 
 function fromTree(pattern: string, { layers, index }: Position): Found | undefined {

@@ -1,15 +1,18 @@
 import { usageError } from "../../base/errors.ts";
+import { loadIgnore } from "../../base/ignore.ts";
 import { findClash, isCovered } from "../../base/paths.ts";
 import { readStages } from "../../stack/stacks.ts";
 import type { Stage } from "../../stack/stage.ts";
 import { readBase } from "../../store/base_layer.ts";
 import { Cache } from "../../store/cache.ts";
 import { contentOf, type Files } from "../../store/content.ts";
-import { type Folders, foldersOf, shown } from "../../store/folders.ts";
+import { type Folders, foldersOf, journalFile, shown } from "../../store/folders.ts";
 import { type ForcedRun, readForcedRun } from "../../store/forced.ts";
 import { Journal } from "../../store/journal.ts";
 import { type Ledger, readLedger } from "../../store/ledger.ts";
+import type { Originals } from "../../store/originals.ts";
 import type { Found } from "./context.ts";
+import { readOriginals, refuseReserved } from "./in_place.ts";
 import type { PluginTexts } from "./inputs.ts";
 import type { Job } from "./job.ts";
 
@@ -22,6 +25,8 @@ export interface Sources extends Job {
   stages: Stage[];
   base: Files;
   bootstrap: Files;
+  /** In place, what keeps `base`, once the ledger is read. */
+  originals?: Originals;
   /** What was read for stages so far. Each is read once, so that a save in mid-build cannot be half seen. */
   read: { context: Map<string, Found>; plugins: Map<string, PluginTexts> };
 }
@@ -39,7 +44,13 @@ export async function readSources(job: Job): Promise<Sources> {
   const folders = foldersOf(job.root, job.options);
   const stages = await readStages(job.root, job.options, job.notify);
   job.onStages?.(stages);
-  const { base, bootstrap } = readBase(folders, job.options.base, job);
+  if (folders.inPlace) {
+    refuseReserved({ folders, stages });
+    if (stages.some(({ outputs, deletes }) => deletes.length > 0 || outputs.some((path) => path.endsWith("/")))) {
+      await loadIgnore();
+    }
+  }
+  const { base, bootstrap } = readBase(folders, folders.inPlace ? [] : job.options.base, job);
   refuseClashes(stages, base);
   return {
     ...job,
@@ -58,7 +69,13 @@ export function readProject(
   ledger: Ledger = readLedger(sources.folders.output, sources.outputName),
 ): Project {
   const { folders } = sources;
-  const journal = new Journal(`${folders.state}/journal`);
+  if (ledger.originals && !folders.inPlace) {
+    throw usageError(
+      `the stages in ${sources.outputName} were built in place`,
+      'Set "inPlace": true in vibec.json, or pass --in-place.',
+    );
+  }
+  const journal = new Journal(journalFile(folders));
   // A first build that was killed leaves folders and no ledger too.
   const written = new Set(journal.under("stacks/").map((path) => path.split("/", 2).join("/")));
   ledger.legacy = ledger.legacy.filter((id) => !written.has(id) && !ledger.stages.has(id));
@@ -68,7 +85,10 @@ export function readProject(
     journal.assume(`current/${path}`, content.hash);
     cache.hold(content);
   }
-  return { ...sources, ledger, journal, cache, forced: forcedRunOf(sources) };
+  const project = { ...sources, ledger, journal, cache, forced: forcedRunOf(sources) };
+  if (!folders.inPlace) return project;
+  const originals = readOriginals(project);
+  return { ...project, originals, base: originals.base };
 }
 
 /** `--force` for the same stages as one that was cut short goes on with it. */

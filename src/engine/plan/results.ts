@@ -1,5 +1,6 @@
 import type { BuildResult, StageResult } from "../../contracts/events.ts";
 import { addUsage } from "../../provider/usage.ts";
+import { shown } from "../../store/folders.ts";
 import type { Plan } from "./plan.ts";
 
 /** A result with nothing spent. */
@@ -22,7 +23,7 @@ export function reportEnd(
     stages,
     calls: stages.reduce((sum, { calls }) => sum + calls, 0),
     usage: stages.reduce((sum, { usage }) => addUsage(sum, usage), {}),
-    current: `${project.outputName}/current`,
+    current: shown(project.folders, project.folders.tree) || ".",
     ...rest,
   };
   project.emit({ type: "build-done", ...result });

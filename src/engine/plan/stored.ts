@@ -2,6 +2,7 @@ import { kindOf, walk } from "../../base/disk.ts";
 import { isDeclared, isPrivate, outputProblem } from "../../base/paths.ts";
 import type { Stage } from "../../stack/stage.ts";
 import { type Content, type Files, readContent } from "../../store/content.ts";
+import { fileAt, type Folders, STORED } from "../../store/folders.ts";
 import { Layers } from "../../store/layers.ts";
 import type { Result, StageRecord } from "../../store/record.ts";
 import type { Project } from "./project.ts";
@@ -23,18 +24,24 @@ export function isWhole({ record, files }: Stored): boolean {
   return files.size === Object.keys(record.outputs).length;
 }
 
+/** A project that has just turned to building in place still has its files where they were. */
+function readCopy(folders: Folders, place: string): Content | undefined {
+  return readContent(fileAt(folders, place)) ??
+    (folders.inPlace ? readContent(`${folders.output}/${place}`) : undefined);
+}
+
 /** `newId` is that of a renamed prompt, whose folder may have been renamed with it. */
 export function readStored({ folders, journal, cache, ledger }: Project, id: string, newId: string = id): Stored {
   const record = ledger.stages.get(id)!;
   const [files, edited] = [new Map<string, Content>(), new Map<string, Content>()];
   const displaced: string[] = [];
   for (const [path, hash] of Object.entries(record.outputs)) {
-    let content = readContent(`${folders.output}/stacks/${id}/${path}`);
+    let content = readCopy(folders, `stacks/${id}/${path}`);
     if (content?.hash !== hash) {
       displaced.push(path);
       if (content && !journal.hashes(`stacks/${id}/${path}`).includes(content.hash)) edited.set(path, content);
       content = cache.object(hash) ?? [`stacks/${newId}`, "current"]
-        .map((folder) => readContent(`${folders.output}/${folder}/${path}`)).find((copy) => copy?.hash === hash);
+        .map((folder) => readCopy(folders, `${folder}/${path}`)).find((copy) => copy?.hash === hash);
     }
     if (!content) continue;
     files.set(path, content);
@@ -52,9 +59,10 @@ export function readUnrecorded({ folders, journal }: Project, stage: Stage): Map
   const folder = `${folders.output}/stacks/${stage.id}`;
   const files = new Map<string, Content>();
   if (!kindOf(folder)) return files;
-  for (const path of walk(folder, (path) => isForeign(path) && !stage.outputs.some((o) => o.startsWith(path)))) {
+  for (const name of walk(folder, (path) => isForeign(path) && !stage.outputs.some((o) => o.startsWith(path)))) {
+    const path = folders.inPlace && name.endsWith(STORED) ? name.slice(0, -STORED.length) : name;
     const counts = isDeclared(path, stage.outputs) || kindOf(`${folders.output}/current/${path}`) === "file";
-    const content = counts && !outputProblem(path) && readContent(`${folder}/${path}`);
+    const content = counts && !outputProblem(path) && readContent(`${folder}/${name}`);
     if (content && !journal.hashes(`stacks/${stage.id}/${path}`).includes(content.hash)) files.set(path, content);
   }
   return files;

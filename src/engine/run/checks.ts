@@ -2,6 +2,7 @@ import { pathMatcher } from "../../base/glob.ts";
 import { isCovered, isTestFile, normalizePath } from "../../base/paths.ts";
 import { brokenSyntax } from "../../reply/syntax.ts";
 import { changedPaths, type Content, textOf } from "../../store/content.ts";
+import { reservedFor } from "../../store/folders.ts";
 import { UnkeptBytes, withText } from "../../store/text/rewrite.ts";
 import type { Answer } from "../draft/distribute.ts";
 import type { Draft } from "../draft/draft.ts";
@@ -57,6 +58,8 @@ export async function refusalOf(
   const { draft, question, answer } = reply;
   for (const [path, before] of touchedBy(reply)) {
     if (isProtected(draft.project, path)) return `the reply changes ${path}, which is protected. Leave it as it is.`;
+    const reserved = reservedFor(draft.project.folders, path);
+    if (reserved) return `the reply may not write ${path}: ${reserved}`;
     if (isRepair && before && isTestFile(path) && isByPerson(draft, path, before)) {
       return `the repair changes ${path}, a test that a person wrote. Leave it as it is, and fix the code.`;
     }

@@ -144,6 +144,7 @@ class Attempts {
     const answerer = { model, alias: model === question.model ? undefined : question.model };
     this.#last = { ...answer, whole: question.whole, answerer };
 
+    draft.project.originals?.notice([...answer.files.keys()].filter((path) => !expected.outputs.includes(path)));
     const reply = { draft, question, answer };
     const refusal = answer.problem ?? this.#task.merge?.refusal(question, answer) ??
       await refusalOf(reply, { isRepair, schedule });

@@ -3,7 +3,7 @@ import { usageError, VibecError } from "../../base/errors.ts";
 import { isCovered, isDeclared } from "../../base/paths.ts";
 import type { TestOutcome } from "../../contracts/ports.ts";
 import { changedPaths, type Files } from "../../store/content.ts";
-import { shown } from "../../store/folders.ts";
+import { nameOf, shown } from "../../store/folders.ts";
 import { carriedBy } from "../draft/changes.ts";
 import type { Draft, Entry } from "../draft/draft.ts";
 import { mayUndo } from "../edits/edit_notes.ts";
@@ -21,18 +21,21 @@ export function refuseOverwrite(
   { stage, index }: Step,
   paths: string[],
 ): void {
-  const { options, folders, outputName } = project;
+  const { options, folders } = project;
   if (!options.noOverwrite) return;
   // A file that only an earlier attempt of this run put there is not the user's to protect.
   const there = (path: string): boolean =>
     layers.get(path, index) !== undefined ||
     (workingTree.atStart.has(path) || !workingTree.ours.has(path)) &&
-      kindOf(`${folders.output}/current/${path}`) === "file";
+      kindOf(`${folders.tree}/${path}`) === "file";
   const path = paths.find(there);
   if (path === undefined) return;
-  throw new VibecError(`${stage.id} would replace ${outputName}/current/${path}, which --no-overwrite forbids`, {
-    hint: "Leave out --no-overwrite, or give the stage another output.",
-  });
+  throw new VibecError(
+    `${stage.id} would replace ${nameOf(folders, `current/${path}`)}, which --no-overwrite forbids`,
+    {
+      hint: "Leave out --no-overwrite, or give the stage another output.",
+    },
+  );
 }
 
 /** A revision can reach a stage that the plan took for fresh, and so a hand edit that was to stay. */
@@ -42,7 +45,7 @@ export function refuseHandEdits({ project, layers, store, workingTree }: BuildSt
     changedPaths(store.get(step)?.files ?? new Map(), files)
       .filter((path) => workingTree.kept.has(path) && (layers.writer(path) ?? -1) <= step.index)
   );
-  if (paths.length > 0) throw handEditError(project.outputName, paths.map((path) => `current/${path}`));
+  if (paths.length > 0) throw handEditError(project.folders, paths.map((path) => `current/${path}`));
 }
 
 /** Says what a stage's new result drops or brings back that the user may not expect. `old` is what it replaces. */
@@ -104,7 +107,7 @@ export function refuseMissingScript(
   const [, folder = ".", script] = SIMPLE_COMMAND.exec(command) ?? [];
   if (!script || !testOutputOf(result).includes(script.split("/").at(-1)!)) return;
   const path = resolveFrom(resolveFrom(root, folder), script);
-  const inTree = within(`${folders.output}/current`, path);
+  const inTree = within(folders.tree, path);
   if (kindOf(path) || (inTree && stages.some(({ outputs }) => isDeclared(inTree, outputs)))) return;
   throw usageError(
     `cannot run the tests of ${stage}: ${shown(folders, path)} does not exist`,
