@@ -3,9 +3,9 @@ import { loadIgnore } from "../base/ignore.ts";
 import type { Notify } from "../base/log_levels.ts";
 import type { Model } from "../contracts/model.ts";
 import { type Folders, journalFile, placeOf, shown } from "../store/folders.ts";
-import { Gitignore } from "../store/gitignore.ts";
+import { Gitignore } from "../store/project/gitignore.ts";
 import { Journal } from "../store/journal.ts";
-import { changedFiles, snapshotter } from "../store/snapshot.ts";
+import { changedFiles, snapshotter } from "../store/project/snapshot.ts";
 
 const NOT_LOOKED_AT = /(^|\/)(\.git|\.vibec[^/]*|node_modules|__pycache__)$/;
 const MOST_NAMED = 20;

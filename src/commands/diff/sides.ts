@@ -8,7 +8,7 @@ import { type Stored, treeOf } from "../../engine/plan/stored.ts";
 import { git, gitPaths, readCommitted } from "../../process/git.ts";
 import { inBuildOrder, listStacks } from "../../stack/stacks.ts";
 import { type Content, contentOf, type Files, readContent, textOf } from "../../store/content.ts";
-import { realProjectPath } from "../../store/project_files.ts";
+import { realProjectPath } from "../../store/project/project_files.ts";
 import type { Result } from "../../store/record.ts";
 import { readCommit } from "../git/commits.ts";
 

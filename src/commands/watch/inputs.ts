@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Settings } from "../../config/settings.ts";
 import { explain } from "../../session/explain.ts";
 import { foldersOf } from "../../store/folders.ts";
-import { changedFiles, type Snapshot, snapshotter } from "../../store/snapshot.ts";
+import { changedFiles, type Snapshot, snapshotter } from "../../store/project/snapshot.ts";
 import { PluginReads } from "./plugin_reads.ts";
 import { definitionFiles, materialFiles, readScope, type Scope } from "./scope.ts";
 import { type Signature, signaturesOf } from "./signatures.ts";

@@ -7,7 +7,7 @@ import type { PluginRead } from "../../plugins/protocol.ts";
 import type { PluginReading } from "../../plugins/runner.ts";
 import { hashText } from "../../store/content.ts";
 import type { Folders } from "../../store/folders.ts";
-import type { Snapshot } from "../../store/snapshot.ts";
+import type { Snapshot } from "../../store/project/snapshot.ts";
 import { SCRATCH } from "./scope.ts";
 
 type HashFile = (file: string) => string | undefined;

@@ -6,9 +6,9 @@ import { loadSettings, type Settings } from "../../config/settings.ts";
 import { explain } from "../../session/explain.ts";
 import { readStages } from "../../stack/stacks.ts";
 import type { Stage } from "../../stack/stage.ts";
-import { findContextFiles } from "../../store/context_files.ts";
+import { findContextFiles } from "../../store/project/context_files.ts";
 import { type Folders, foldersOf, shown } from "../../store/folders.ts";
-import { matchProjectFiles } from "../../store/project_files.ts";
+import { matchProjectFiles } from "../../store/project/project_files.ts";
 
 /** The project as it was last read, which says what there is to watch. */
 export interface Scope {

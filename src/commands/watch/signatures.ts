@@ -3,7 +3,7 @@ import { findSources } from "../../engine/plan/graph.ts";
 import { hashText } from "../../store/content.ts";
 import { shown } from "../../store/folders.ts";
 import { sortedJson } from "../../store/record.ts";
-import type { Snapshot } from "../../store/snapshot.ts";
+import type { Snapshot } from "../../store/project/snapshot.ts";
 import { readerOf } from "./plugin_reads.ts";
 import { baseFiles, projectFiles, type Scope, testScripts } from "./scope.ts";
 

@@ -5,7 +5,7 @@ import { Meter } from "../../provider/meter.ts";
 import { dollars } from "../../provider/usage.ts";
 import { lockOutput, shown } from "../../store/folders.ts";
 import { LEDGER_FILE } from "../../store/ledger.ts";
-import { changedFiles, type Snapshot } from "../../store/snapshot.ts";
+import { changedFiles, type Snapshot } from "../../store/project/snapshot.ts";
 import { type BuildFailure, startBuild } from "./build.ts";
 import { WatchedFiles } from "./inputs.ts";
 import type { Scope } from "./scope.ts";

@@ -10,9 +10,9 @@ import { decodeText } from "../../base/text.ts";
 import { refuseContext } from "../../stack/prompt.ts";
 import type { ContextEntry } from "../../stack/stage.ts";
 import { type Content, imageTypeOf, isLargeText, readContent } from "../../store/content.ts";
-import { findContextFiles } from "../../store/context_files.ts";
+import { findContextFiles } from "../../store/project/context_files.ts";
 import type { Layers } from "../../store/layers.ts";
-import { realProjectPath } from "../../store/project_files.ts";
+import { realProjectPath } from "../../store/project/project_files.ts";
 import type { Sources } from "./project.ts";
 
 const BINARY = new Uint8Array([0, 0, 0]);

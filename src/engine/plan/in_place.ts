@@ -3,11 +3,11 @@ import { usageError } from "../../base/errors.ts";
 import { isCovered } from "../../base/paths.ts";
 import { inBuildOrder } from "../../stack/stacks.ts";
 import { readContent } from "../../store/content.ts";
-import { findContextFiles } from "../../store/context_files.ts";
-import { realProjectPath } from "../../store/project_files.ts";
+import { findContextFiles } from "../../store/project/context_files.ts";
+import { realProjectPath } from "../../store/project/project_files.ts";
 import { reservedFor } from "../../store/folders.ts";
 import { recordedHashes } from "../../store/ledger.ts";
-import { Originals } from "../../store/originals.ts";
+import { Originals } from "../../store/project/originals.ts";
 import { modeOf, refuseLinks } from "../../store/output.ts";
 import type { Project, Sources } from "./project.ts";
 

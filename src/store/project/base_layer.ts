@@ -1,10 +1,10 @@
-import { kindOf, linkStatOf, statOf, walk, within } from "../base/disk.ts";
-import { usageError } from "../base/errors.ts";
-import { anyPieceOf, largeFileOf } from "../base/large_file.ts";
-import type { Notify } from "../base/log_levels.ts";
-import { isPrivate, leavesRoot, normalizePath } from "../base/paths.ts";
-import { type Content, type Files, readContent, textOf } from "./content.ts";
-import { type Folders, shown } from "./folders.ts";
+import { kindOf, linkStatOf, statOf, walk, within } from "../../base/disk.ts";
+import { usageError } from "../../base/errors.ts";
+import { anyPieceOf, largeFileOf } from "../../base/large_file.ts";
+import type { Notify } from "../../base/log_levels.ts";
+import { isPrivate, leavesRoot, normalizePath } from "../../base/paths.ts";
+import { type Content, type Files, readContent, textOf } from "../content.ts";
+import { type Folders, shown } from "../folders.ts";
 import { matchProjectFiles, realProjectPath } from "./project_files.ts";
 
 /** The files beneath the first stage: those that the `base` option names, and over them `output/bootstrap`. */

@@ -1,7 +1,7 @@
-import { statOf } from "../base/disk.ts";
-import { messageOf } from "../base/errors.ts";
-import { LIMITS } from "../base/limits.ts";
-import { readContent } from "./content.ts";
+import { statOf } from "../../base/disk.ts";
+import { messageOf } from "../../base/errors.ts";
+import { LIMITS } from "../../base/limits.ts";
+import { readContent } from "../content.ts";
 
 /** By absolute path, a hash of each file, or undefined if it does not exist. */
 export type Snapshot = Map<string, string | undefined>;

@@ -1,8 +1,8 @@
-import { meantBy, withBracketNames } from "../base/bracket_names.ts";
-import { kindOf, listFolder, within } from "../base/disk.ts";
-import { fixedFolder, isGlob, pathMatcher } from "../base/glob.ts";
-import { isPrivate, leavesRoot } from "../base/paths.ts";
-import type { Folders } from "./folders.ts";
+import { meantBy, withBracketNames } from "../../base/bracket_names.ts";
+import { kindOf, listFolder, within } from "../../base/disk.ts";
+import { fixedFolder, isGlob, pathMatcher } from "../../base/glob.ts";
+import { isPrivate, leavesRoot } from "../../base/paths.ts";
+import type { Folders } from "../folders.ts";
 import { Gitignore } from "./gitignore.ts";
 import { realProjectPath } from "./project_files.ts";
 

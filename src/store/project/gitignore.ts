@@ -1,7 +1,7 @@
 import { posix } from "node:path";
-import { kindOf, linkStatOf, readBytes } from "../base/disk.ts";
-import { ignore, type IgnoreRules } from "../base/ignore.ts";
-import { decodeText } from "../base/text.ts";
+import { kindOf, linkStatOf, readBytes } from "../../base/disk.ts";
+import { ignore, type IgnoreRules } from "../../base/ignore.ts";
+import { decodeText } from "../../base/text.ts";
 
 /** One .gitignore. `folder` is absolute and ends in `/`. */
 interface RuleFile {

@@ -1,7 +1,7 @@
-import { kindOf, realFolder, walk, within } from "../base/disk.ts";
-import { fixedFolder, isGlob, pathMatcher } from "../base/glob.ts";
-import { isPrivate } from "../base/paths.ts";
-import type { Folders } from "./folders.ts";
+import { kindOf, realFolder, walk, within } from "../../base/disk.ts";
+import { fixedFolder, isGlob, pathMatcher } from "../../base/glob.ts";
+import { isPrivate } from "../../base/paths.ts";
+import type { Folders } from "../folders.ts";
 
 /** The project's files that a folder or a glob names. Secrets, packages and vibec's own folders are never among them. */
 export function matchProjectFiles(folders: Folders, pattern: string): string[] {

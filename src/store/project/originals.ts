@@ -1,11 +1,11 @@
-import { linkStatOf, removeEmptyFolders, walk } from "../base/disk.ts";
-import { VibecError } from "../base/errors.ts";
-import { byCodeUnit, isCovered } from "../base/paths.ts";
-import { type Content, type Files, readContent, textOf } from "./content.ts";
-import { fileAt, type Folders, nameOf, STORED } from "./folders.ts";
-import type { Journal } from "./journal.ts";
-import { type Ledger, recordedHashes } from "./ledger.ts";
-import { modeOf, type OutputWriter } from "./output.ts";
+import { linkStatOf, removeEmptyFolders, walk } from "../../base/disk.ts";
+import { VibecError } from "../../base/errors.ts";
+import { byCodeUnit, isCovered } from "../../base/paths.ts";
+import { type Content, type Files, readContent, textOf } from "../content.ts";
+import { fileAt, type Folders, nameOf, STORED } from "../folders.ts";
+import type { Journal } from "../journal.ts";
+import { type Ledger, recordedHashes } from "../ledger.ts";
+import { modeOf, type OutputWriter } from "../output.ts";
 
 interface Ground {
   folders: Folders;
