@@ -20,6 +20,8 @@ export interface HttpModelOptions {
   keySource: string;
   /** Sent with every call. */
   headers: Record<string, string>;
+  /** Further values that no message may show. */
+  secrets?: readonly string[];
   /** Merged over the fields of every request. */
   body?: Record<string, unknown>;
   /** The longest silence on the connection. A call that keeps sending has no time limit. */
@@ -38,7 +40,7 @@ export function createHttpModel(options: HttpModelOptions): Model {
   checkOwnFields(own);
   const sentHeaders = requestHeaders(options);
   const transport = createTransport({ endpoint, headers: sentHeaders, timeoutMs });
-  const quote = createQuote({ key, headers, url: endpoint.url });
+  const quote = createQuote({ key, headers, url: endpoint.url, secrets: options.secrets });
   const retrying = createRetrier(options);
   const negotiating = createNegotiator(dialect === "openai" ? "max_completion_tokens" : "max_tokens");
 

@@ -8,12 +8,14 @@ const MAX_SHOWN = 400;
 /** Turns text from a server into one short line that is safe to print and to store. */
 export type Quote = (text: string) => string;
 
-/** A `Quote` that hides the key, and the values of those headers and URL parameters that are named like credentials. */
-export function createQuote(sent: { key?: string; headers: Record<string, string>; url: string }): Quote {
+/** A `Quote` that hides the key, other secrets, and the headers and URL parameters that are named like credentials. */
+export function createQuote(
+  sent: { key?: string; headers: Record<string, string>; url: string; secrets?: readonly string[] },
+): Quote {
   const named = [...Object.entries(sent.headers), ...new URL(sent.url).searchParams]
     .filter(([name]) => SECRET_NAME.test(name))
     .map(([, value]) => value.replace(/^\s*(Bearer|Basic|Token) /i, ""));
-  const hide = redactor([sent.key ?? "", ...named].map((secret) => secret.trim()), "[hidden]");
+  const hide = redactor([sent.key ?? "", ...named, ...sent.secrets ?? []].map((secret) => secret.trim()), "[hidden]");
 
   return (text) => {
     // The order matters: removing escapes can join the halves of a secret, and shortening can cut one in two.

@@ -23,7 +23,6 @@ export async function chooseModel(
   const model = own ? guarded(own) : await connect(settings, { withheld, notify });
   const keys = distinctive(withheld);
   return async (request) => {
-    // The client knows a header's value for a secret only by the header's name.
     const reply = await model(request).catch((error) => Promise.reject(hideSecrets(error, withheld)));
     reply.model &&= withoutSecrets(reply.model, keys);
     // A tool that can read the project may quote .env, and a reply goes into the cache and the output.
@@ -100,6 +99,7 @@ export async function connect(
     key,
     keySource,
     headers,
+    secrets: withheld.values,
     body: options.apiBody,
     timeoutMs: options.apiTimeout,
     retries: options.retries,

@@ -180,8 +180,11 @@ Deno.test("a header's variables come from the environment or .env, are announced
       Deno.exit(1);`,
     ".env": `GATEWAY_TOKEN=${secret("overridden")}\nVIBEC_TENANT=${tenant}\n`,
     "vibec.json": { apiHeaders, testCmd: script("test.js") },
-  }, [{ text: reply({ "a.txt": `${tenant}\n` }), model: tenant }, { status: 400, text: `no tenant ${tenant}` }]);
-  const run = await project.fails(1, /no tenant \[/, ["--debug"], { env: { GATEWAY_TOKEN: token } });
+  }, [{ text: reply({ "a.txt": `${tenant}\n` }), model: tenant }, {
+    status: 400,
+    text: `no tenant ${`${tenant} `.repeat(60)}`,
+  }]);
+  const run = await project.fails(1, /no tenant (\[hidden\] ){40}/, ["--debug"], { env: { GATEWAY_TOKEN: token } });
 
   const { headers } = project.provider.calls[0];
   assert.deepEqual([headers.authorization, headers["x-tenant"]], [`Bearer ${token}`, `${tenant}/$5/${token}`]);
