@@ -94,3 +94,65 @@ for (const output of ["output", "my [gen] files"]) {
     assert.equal(project.git("status", "--porcelain"), "");
   });
 }
+
+const REPOSITORIES = [
+  [
+    { "package.json": { scripts: { test: "node --test" }, devDependencies: { prettier: "3" } } },
+    "npm test",
+    /prettier/,
+  ],
+  [{ "package.json": { scripts: { test: "vitest run" } }, "pnpm-lock.yaml": "" }, "pnpm test"],
+  [{ "package.json": { scripts: { test: 'echo "Error: no test specified" && exit 1' } } }],
+  [{ "package.json": "{ broken" }],
+  [{ "deno.json": { tasks: { dev: { command: "x" }, test: "deno test -A" } } }, "deno task test", /^deno fmt/],
+  [{ "deno.json": { tasks: {}, test: { exclude: [] } } }, "deno test", /^deno fmt/],
+  [{ "pyproject.toml": "[tool.pytest.ini_options]\n[tool.ruff]\n" }, "python3 -m pytest", /ruff format/],
+  [{ "pyproject.toml": "", "tests/test_a.py": "", "uv.lock": "" }, "uv run pytest"],
+  [{ "package.json": {}, "go.mod": "module a\n" }, "go test ./...", /gofmt -w/],
+  [{ "Cargo.toml": '[package]\nedition = "2021"\n' }, "cargo test", /rustfmt --edition 2021/],
+  [{ "src/main/java/A.java": "" }],
+];
+
+Deno.test("init in a folder that has code chooses inPlace and the commands that are plain, and says so", async () => {
+  for (const [files, testCmd, formatCmd] of REPOSITORIES) {
+    await using project = await makeProject(files);
+    const { stdout } = await project.ok(["init"]);
+    const config = JSON.parse(project.read("vibec.json"));
+    assert.deepEqual([config.inPlace, config.testCmd], [true, testCmd]);
+    assert.match(config.formatCmd ?? "", formatCmd ?? /^$/);
+    assert.match(stdout, /chose +inPlace: true \(this folder has code\)/);
+    assert.ok(stdout.includes(testCmd ? `testCmd: ${testCmd} (from ` : "found no test command"), stdout);
+    assert.deepEqual(project.files("stacks"), { "core/.gitkeep": "" });
+  }
+});
+
+Deno.test("init takes notes for no code, obeys --in-place=false, and avoids an output folder that git ignores", async () => {
+  for (
+    const [files, flags, expected] of [
+      [{ "README.md": "", "LICENSE": "" }, [], {}],
+      [{ "a.py": "" }, ["--in-place=false"], {}],
+      [{ "a.py": "", ".gitignore": "output/\n" }, [], { inPlace: true, output: "vibec-output" }],
+    ]
+  ) {
+    await using project = await makeProject(files);
+    await project.ok(["init", ...flags]);
+    const { inPlace, output } = JSON.parse(project.read("vibec.json"));
+    assert.deepEqual({ inPlace, output }, { inPlace: undefined, output: undefined, ...expected });
+    assert.match(project.read(".gitattributes"), RegExp(`^${output ?? "output"}/stacks`));
+  }
+});
+
+Deno.test("after init, a repository takes a first prompt, and is as it was once that is deleted", async () => {
+  await using project = withGit(await makeProject({ "go.mod": "module a\n", "a.go": "mine\n" }));
+  await project.ok(["init"]);
+  project.write({ "bin/go": "#!/bin/sh\n", "bin/gofmt": '#!/bin/sh\necho formatted >> "$2"\n' });
+  for (const name of ["go", "gofmt"]) Deno.chmodSync(project.path(`bin/${name}`), 0o755);
+  const env = { PATH: project.path("bin") + delimiter + Deno.env.get("PATH") };
+  project.commit();
+  project.write({ "stacks/core/001_a.md": prompt({ say: "one", context: "a.go", output: "a.go, notes.md" }) });
+  await project.ok([], { env });
+  assert.deepEqual([project.read("a.go"), project.read("notes.md")], ["mine\none\nformatted\n", "mine\none\n"]);
+  project.remove("stacks/core/001_a.md");
+  assert.equal((await project.ok([], { env })).calls, 0);
+  assert.equal(project.git("status", "--porcelain", "-uall"), "?? output/.vibec_hashes.json\n");
+});

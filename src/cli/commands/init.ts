@@ -9,14 +9,20 @@ import type { Invocation } from "../invocation.ts";
 export async function run({ settings, reporter }: Invocation): Promise<number> {
   giveUp(["net", "run", "env"]);
   const { root, options } = settings;
-  const template = options.example ? await exampleProject(settings) : firstProject(settings);
-  const { created, extended, kept } = scaffold(root, { ...template, lines: gitLines(settings) }, options);
+  const template = await (options.example ? exampleProject : firstProject)(settings);
+  const chosen = Object.entries(template.chosen);
+  const values = Object.fromEntries(chosen.map(([key, [value]]) => [key, value]));
+  const { created, extended, kept } = scaffold(
+    root,
+    { ...template, lines: gitLines(root, { ...options, ...values }) },
+    options,
+  );
   if (options.example && kept.includes("vibec.json")) {
     const message = "vibec.json was there already; the recorded replies fit only the example's own settings";
     reporter.event({ type: "log", level: "warning", message });
   }
   if (options.json) {
-    reporter.json({ created, extended, kept });
+    reporter.json({ created, extended, kept, ...chosen.length > 0 ? { chosen: values } : {} });
     return 0;
   }
 
@@ -27,6 +33,10 @@ export async function run({ settings, reporter }: Invocation): Promise<number> {
     ...summarize(created).map((path) => `  ${options.dryRun ? "would create" : "created"}  ${path}`),
     ...extended.map((path) => `  ${options.dryRun ? "would add to" : "added to"} ${path}`),
     ...summarize(kept).map((path) => `  kept     ${path}`),
+    ...chosen.map(([key, [value, why]]) =>
+      `  chose    ${key}: ${typeof value === "string" ? value : JSON.stringify(value)} (${why})`
+    ),
+    ...values.inPlace && !values.testCmd ? ["  found no test command; set testCmd in vibec.json"] : [],
     "Next:",
     ...[...enter, ...template.next].map(([command, what]) => `  ${command.padEnd(width)}  ${what}`.trimEnd()),
   ];

@@ -1,17 +1,19 @@
 import { readBytes, within } from "../../base/disk.ts";
-import type { Settings } from "../../config/settings.ts";
+import type { Options } from "../../config/options.ts";
 import { foldersOf } from "../../store/folders.ts";
 import { LEDGER_FILE } from "../../store/ledger.ts";
 
 /** By file, the lines that keep keys out of git and stored stages folded in a review. */
-export function gitLines({ root, options }: Settings): Record<string, string[]> {
+export function gitLines(root: string, options: Options): Record<string, string[]> {
   const output = within(root, foldersOf(root, options).output)?.replace(/[\\*?[]|^[#!]/g, "\\$&");
   if (output === undefined) return { ".gitignore": [".env"] };
   // An attribute's pattern ends at a space.
   const pattern = output.replaceAll(" ", "[[:space:]]");
   return {
-    ".gitignore": [".env", `${output}/current/`],
-    ".gitattributes": [`${pattern}/stacks/** linguist-generated`, `${pattern}/${LEDGER_FILE} linguist-generated`],
+    ".gitignore": options.inPlace ? [".env"] : [".env", `${output}/current/`],
+    ".gitattributes": ["stacks/**", ...options.inPlace ? ["originals/**"] : [], LEDGER_FILE].map((path) =>
+      `${pattern}/${path} linguist-generated`
+    ),
   };
 }
 

@@ -1,11 +1,19 @@
-import { listFolder } from "../../base/disk.ts";
+import { kindOf, listFolder } from "../../base/disk.ts";
 import { usageError } from "../../base/errors.ts";
+import { loadIgnore } from "../../base/ignore.ts";
+import type { Options } from "../../config/options.ts";
 import type { Settings } from "../../config/settings.ts";
 import { listStacks } from "../../stack/stacks.ts";
+import { Gitignore } from "../../store/project/gitignore.ts";
+import { findTools, hasCode } from "./repository.ts";
+
+export type Chosen = { [Key in keyof Options]?: [value: Options[Key], why: string] };
 
 /** What a new project holds, and the commands to try first, each with what it does. */
 export interface Template {
   files: Record<string, string>;
+  /** The settings that were chosen for the user, each with the reason. */
+  chosen: Chosen;
   next: [command: string, what: string][];
 }
 
@@ -19,30 +27,57 @@ dependencies.
 `;
 
 /** A project that has prompts gets no further one, which its next build would pay for. */
-export function firstProject(settings: Settings): Template {
-  const { root, options: { stacks } } = settings;
+export async function firstProject(settings: Settings): Promise<Template> {
+  const { root, origins, file, options: { stacks } } = settings;
   const odd = stacks.find((stack) => /^\.|[\\/]/.test(stack));
   if (odd) throw usageError(`cannot name a stack "${odd}"`, "Use a plain folder name, such as core.");
-  const files = { "vibec.json": `{\n  "stacks": ${JSON.stringify(stacks)}\n}\n` };
   const existing = promptsIn(root);
+  const used = [...new Set(existing.map((path) => path.split("/")[1]))];
+  const listed = used.length > 0 && !origins.stacks && !used.includes(stacks[0]) ? used : stacks;
+  const chosen = file || kindOf(`${root}/vibec.json`) || existing.length > 0 ? {} : await choose(settings);
+  const entries = [["stacks", listed], ...Object.entries(chosen).map(([key, [value]]) => [key, value])];
+  const files = {
+    "vibec.json": `{\n${entries.map(([key, value]) => `  "${key}": ${JSON.stringify(value)}`).join(",\n")}\n}\n`,
+  };
   if (existing.length > 0) {
-    const used = [...new Set(existing.map((path) => path.split("/")[1]))];
-    if (!settings.origins.stacks && !used.includes(stacks[0])) {
-      files["vibec.json"] = `{\n  "stacks": ${JSON.stringify(used)}\n}\n`;
-    }
-    return { files, next: [["vibec status", "see what the prompts that are here need"]] };
+    return { files, chosen, next: [["vibec status", "see what the prompts that are here need"]] };
   }
-  const prompt = `stacks/${stacks[0]}/001_hello.md`;
+
+  const inPlace = chosen.inPlace?.[0] ?? settings.options.inPlace;
   // A build refuses a listed stack that has no folder, and git keeps no empty one.
-  const others = Object.fromEntries(stacks.slice(1).map((stack) => [`stacks/${stack}/.gitkeep`, ""]));
+  const others = Object.fromEntries(stacks.slice(inPlace ? 0 : 1).map((stack) => [`stacks/${stack}/.gitkeep`, ""]));
+  const write: Template["next"] = [[
+    `stacks/${stacks[0]}/001_name.md`,
+    "describe a change; name its files under ## Output:",
+  ]];
   return {
-    files: { ...files, [prompt]: FIRST_PROMPT, ...others },
+    files: { ...files, ...inPlace ? {} : { [`stacks/${stacks[0]}/001_hello.md`]: FIRST_PROMPT }, ...others },
+    chosen,
     next: [
       ...keyStep(settings),
+      ...inPlace ? write : [],
       ["vibec --dry-run", "see what would be asked"],
-      ["vibec", "build the prompt into output/current"],
+      ["vibec", `build the prompt into ${inPlace ? "this folder" : "output/current"}`],
     ],
   };
+}
+
+/** A folder that has code is built in place, with its own tools. */
+async function choose({ root, origins, options }: Settings): Promise<Chosen> {
+  if (!(origins.inPlace ? options.inPlace : options.base.length === 0 && hasCode(root))) return {};
+  const chosen: Chosen = { inPlace: [true, origins.inPlace ?? "this folder has code"] };
+  const tools = findTools(root);
+  for (const key of ["testCmd", "formatCmd"] as const) {
+    const command = options[key] ?? tools[key];
+    if (command) chosen[key] = [command, `from ${origins[key] ?? tools.manifest}`];
+  }
+  await loadIgnore();
+  const isIgnored = new Gitignore(root).ignores(options.output, { isFolder: true });
+  if (origins.output) chosen.output = [options.output, `from ${origins.output}`];
+  else if (isIgnored || kindOf(`${root}/${options.output}`)) {
+    chosen.output = ["vibec-output", `${options.output} is ${isIgnored ? "ignored by git" : "taken"}`];
+  }
+  return chosen;
 }
 
 /** The tutorial. Its files are in a module so that they come along wherever vibec is installed. */
@@ -57,6 +92,7 @@ export async function exampleProject(settings: Settings): Promise<Template> {
   }
   return {
     files,
+    chosen: {},
     next: [
       // The cache is keyed by model, and the replies were recorded through a command.
       ["vibec --offline --cache-dir replay", "build with no key"],
