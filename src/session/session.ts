@@ -1,5 +1,11 @@
 import type { Notify } from "../base/log_levels.ts";
-import { hideSecrets, holdsSecret, type Withheld, withoutSecrets } from "../base/secrets/redaction.ts";
+import {
+  childEnvironment,
+  hideSecrets,
+  holdsSecret,
+  type Withheld,
+  withoutSecrets,
+} from "../base/secrets/redaction.ts";
 import { PROVIDER_VARIABLES } from "../config/secrets.ts";
 import type { Settings } from "../config/settings.ts";
 import type { BuildEvent } from "../contracts/events.ts";
@@ -24,6 +30,8 @@ export interface Hooks {
   /** For builds that share one `--max-cost`. */
   meter?: Meter;
   onStages?: Job["onStages"];
+  /** For a copy of a project: rewrites the search paths that tests inherit. */
+  relocate?: (value: string) => string;
   /** Told what each run of a dynamic plugin read. */
   onPluginReading?: (reading: PluginReading) => void;
 }
@@ -59,7 +67,9 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
     async runTests(run) {
       const { createTestRunner } = await import("../process/test_command.ts");
       const { output } = foldersOf(root, options);
-      const runner = createTestRunner({ root, output, timeoutMs: options.testTimeout, withheld, notify });
+      const paths = Object.entries(childEnvironment(withheld)).filter(([name]) => /PATH$|^VIRTUAL_ENV$/i.test(name));
+      const env = Object.fromEntries(paths.map(([name, value]) => [name, hooks.relocate?.(value) ?? value]));
+      const runner = createTestRunner({ root, output, timeoutMs: options.testTimeout, withheld, env, notify });
       return await onTime(() => runner(run));
     },
     async runPlugin(call) {

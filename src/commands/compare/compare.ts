@@ -1,19 +1,17 @@
-import { kindOf, within, writeAtomically } from "../../base/disk.ts";
 import { usageError } from "../../base/errors.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { BuildEvent } from "../../contracts/events.ts";
 import { runBuild } from "../../engine/build.ts";
 import { testCommandOf } from "../../engine/plan/inputs.ts";
 import type { Job } from "../../engine/plan/job.ts";
-import { readSources, type Sources } from "../../engine/plan/project.ts";
+import { readProject, readSources } from "../../engine/plan/project.ts";
 import { Meter } from "../../provider/meter.ts";
 import { explain } from "../../session/explain.ts";
 import { withJob } from "../../session/session.ts";
 import type { Stage } from "../../stack/stage.ts";
-import { foldersOf } from "../../store/folders.ts";
-import { copyProject } from "./copy.ts";
-import { type Relocate, relocator } from "./relocate.ts";
+import { lockOutput } from "../../store/folders.ts";
 import { type Score, scorer } from "./score.ts";
+import { makeScratchCopy, type ScratchCopy } from "./scratch_copy.ts";
 
 interface Run {
   onEvent: (event: BuildEvent) => void;
@@ -24,8 +22,7 @@ interface Run {
 
 /** One model's copy of the project. */
 interface Entry {
-  settings: Settings;
-  relocate: Relocate;
+  copy: ScratchCopy;
   score: Score;
 }
 
@@ -54,10 +51,16 @@ export async function compare(settings: Settings, run: Run): Promise<Score[]> {
     }
     if (dryRun) job.notify("info", `would ask each of ${models.join(", ")} for all stages (${stages.length})`);
     const folder = `.vibec/compare/${new Date().toISOString().replace(/[:.]/g, "-")}`;
-    return (dryRun ? [] : models).map((model, i) => {
+    // In place, a build that runs meanwhile would write among the files that are being copied.
+    using _lock = sources.folders.inPlace && !dryRun ? lockOutput(sources.folders) : undefined;
+    const project = readProject(sources);
+    return (dryRun ? [] : models).map((model, i): Entry => {
       const name = `${i + 1}-${model.match(/[\w.-]*\w/g)?.join("-").slice(0, 60) ?? "model"}`;
       const spent = { passed: 0, attempts: 0, calls: 0, usage: {}, ms: 0 };
-      return prepare(settings, sources, { model, folder: `${folder}/${name}`, stages: stages.length, ...spent });
+      const score = { model, folder: `${folder}/${name}`, stages: stages.length, ...spent };
+      const copy = makeScratchCopy(settings, project, { folder: score.folder, overrides: { apiModel: model } });
+      copy.settings.origins = { ...settings.origins, apiModel: "--models" };
+      return { copy, score };
     });
   });
 
@@ -67,32 +70,7 @@ export async function compare(settings: Settings, run: Run): Promise<Score[]> {
   return scores;
 }
 
-function prepare(settings: Settings, sources: Sources, score: Score): Entry {
-  const { folders, stages, holdsSecret, notify } = sources;
-  const ignore = `${folders.root}/.vibec/.gitignore`;
-  if (!kindOf(ignore)) writeAtomically(ignore, "*\n");
-  const root = `${folders.root}/${score.folder}`;
-  const own = {
-    apiModel: score.model,
-    output: within(folders.root, folders.output) ?? "output",
-    cacheDir: ".vibec/cache",
-  };
-  const copy = foldersOf(root, own);
-  const commands = stages.flatMap((stage) => testCommandOf(sources, stage) ?? []);
-  const relocate = relocator(folders, copy, { commands: [...new Set(commands)], output: settings.options.output });
-  copyProject(folders, copy, { relocate, holdsSecret, notify });
-
-  const testCmd = settings.options.testCmd && relocate(settings.options.testCmd);
-  const { apiKey: _key, apiHeaders: _headers, workdir: _workdir, ...values } = settings.file?.values ?? {};
-  const config = `${JSON.stringify({ ...values, ...own, testCmd }, null, 2)}\n`;
-  if (!holdsSecret(config)) writeAtomically(`${root}/vibec.json`, config);
-
-  const options = { ...settings.options, ...own, workdir: root, testCmd };
-  const origins = { ...settings.origins, apiModel: "--models" };
-  return { settings: { ...settings, root, options, origins, notes: [] }, relocate, score };
-}
-
-async function build({ settings, relocate, score }: Entry, run: Run & { meter: Meter }): Promise<Score> {
+async function build({ copy, score }: Entry, run: Run & { meter: Meter }): Promise<Score> {
   const { model } = score;
   const count = scorer(score);
   const onEvent = (event: BuildEvent): void => {
@@ -106,16 +84,13 @@ async function build({ settings, relocate, score }: Entry, run: Run & { meter: M
     }
   };
   const onStages = (stages: readonly Stage[]): void => {
-    for (const stage of stages) {
-      const { apiModel: _pinned, testCmd, ...rest } = stage.settings;
-      stage.settings = { ...rest, testCmd: testCmd && relocate(testCmd) };
-    }
+    for (const stage of stages) stage.settings = { ...stage.settings, apiModel: undefined };
   };
 
   onEvent({ type: "log", level: "info", message: `building in ${score.folder}` });
   const started = performance.now();
   try {
-    await withJob(settings, { ...run, onEvent, onStages }, runBuild);
+    await copy.withJob({ ...run, onEvent, onStages }, runBuild);
   } catch (thrown) {
     const { message, hint = "" } = explain(thrown);
     score.error = message;
