@@ -37,7 +37,9 @@ export function foldersOf(root: string, options: { output: string; cacheDir: str
 /** The file for a place: `current/<path>` in the working tree, `stacks/<stage>/<path>` or `originals/<path>`. */
 export function fileAt({ output, tree, inPlace }: Folders, place: string): string {
   const path = within("current", place);
-  return path === undefined ? `${output}/${place}${inPlace ? STORED : ""}` : `${tree}/${path}`;
+  return path === undefined
+    ? `${output}/${place}${inPlace && !place.startsWith("bootstrap/") ? STORED : ""}`
+    : `${tree}/${path}`;
 }
 
 /** The place that a file is at; empty if it is at none. */

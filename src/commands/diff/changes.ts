@@ -8,6 +8,7 @@ import { inspect } from "../../engine/status.ts";
 import { commitOf } from "../../process/git.ts";
 import { findDirectives } from "../../stack/directives.ts";
 import { changedPaths, type Content, type Files, textOf } from "../../store/content.ts";
+import { nameOf } from "../../store/folders.ts";
 import type { StageRecord } from "../../store/record.ts";
 import { outputInGit } from "../git/commits.ts";
 import { versionOf } from "../report/history.ts";
@@ -38,7 +39,7 @@ export interface Changes {
 /** It calls no model, runs no test and writes nothing. */
 export async function changesSince(job: Job, ref: string): Promise<Changes> {
   const { plan, survey, status } = await inspect(job);
-  const outputName = await outputInGit(plan.project);
+  await outputInGit(plan.project);
   const commit = await commitOf(job.root, ref);
   if (!commit && ref !== "HEAD") {
     throw usageError(
@@ -61,7 +62,9 @@ export async function changesSince(job: Job, ref: string): Promise<Changes> {
     warnings: [
       ...unbuilt ? ["some stages are stale, so the files shown are those of the last build"] : [],
       ...survey.edits.filter(({ storedIn }) => !storedIn)
-        .map(({ place }) => `the hand edit in ${outputName}/${place} is not shown until it is adopted or absorbed`),
+        .map(({ place }) =>
+          `the hand edit in ${nameOf(plan.project.folders, place)} is not shown until it is adopted or absorbed`
+        ),
     ],
   };
 }

@@ -8,9 +8,10 @@ import { type Stored, treeOf } from "../../engine/plan/stored.ts";
 import { git, gitPaths, readCommitted } from "../../process/git.ts";
 import { inBuildOrder, listStacks } from "../../stack/stacks.ts";
 import { type Content, contentOf, type Files, readContent, textOf } from "../../store/content.ts";
+import { recordedHashes } from "../../store/ledger.ts";
 import { realProjectPath } from "../../store/project/project_files.ts";
 import type { Result } from "../../store/record.ts";
-import { readCommit } from "../git/commits.ts";
+import { type Committed, NOTHING_COMMITTED, readCommit, sourceNames } from "../git/commits.ts";
 
 /** A project at one time. */
 export interface Side {
@@ -25,7 +26,7 @@ const NEVER_READ = /(^|\/)(\.|node_modules(\/|$))/;
 /** The project in a commit, or before its first, and on disk. The present options choose what counts in both. */
 export async function readSides(plan: Plan, commit: string | undefined): Promise<{ before: Side; after: Side }> {
   const { project } = plan;
-  const { root, outputName, options } = project;
+  const { root, outputName, options, originals } = project;
   // A stack whose folder is gone counts, as it does for a build: its prompts were deleted.
   const unlisted = listStacks(root).filter((stack) => !options.stacks.includes(stack));
   const counts = (id: string): boolean =>
@@ -37,12 +38,22 @@ export async function readSides(plan: Plan, commit: string | undefined): Promise
 
   const committed = await filesOf(project, commit);
   const inBootstrap = `${outputName}/bootstrap/`;
-  const named = await committed.read(isNamedAsBase(project));
+  const side = commit ? await readCommit(project, commit) : NOTHING_COMMITTED;
+  const results = await resultsOf(project, side, committed);
+  // In place, a file counts on both sides if a stage covers it on either.
+  const covered = originals && new Set([
+    ...project.base.keys(),
+    ...recordedHashes(project.ledger).keys(),
+    ...side.ledger.originals ?? [],
+    ...results.flatMap(([, { files }]) => [...files.keys()]),
+  ].filter((path) => !isPrivate(path)));
+  const named = covered
+    ? await sourcesOf(project, side, { committed, covered })
+    : await committed.read(isNamedAsBase(project));
   const base = new Map([
     ...[...named].filter(([, content]) => !project.holdsSecret(textOf(content))),
     ...await committed.below(inBootstrap),
   ]);
-  const results = commit ? await resultsOf(project, commit, committed) : [];
   const prompts = await committed.read(isPrompt);
   if (commit && results.length === 0 && prompts.size > 0 && plan.steps.some(({ stored }) => stored)) {
     project.notify("warning", `commit ${commit.slice(0, 10)} has no stored stages, so every generated file is new`);
@@ -53,9 +64,13 @@ export async function readSides(plan: Plan, commit: string | undefined): Promise
   const isSeen = (path: string): boolean => base.has(path) || seen.has(path) || seen.has(inBootstrap + path);
   // A commit has a stored file as it was on disk, edited or not.
   const onDisk = (stored: Stored): Stored => ({ ...stored, files: new Map([...stored.files, ...stored.edited]) });
+  const source = [...covered ?? []].filter((path) => !originals!.isInTree(path)).flatMap((path) => {
+    const content = readShowable(project, path);
+    return content && !project.holdsSecret(textOf(content)) ? [[path, content] as const] : [];
+  });
   const tree = lastTree({
     ...plan,
-    project: { ...project, base: new Map([...project.base].filter(([path]) => isSeen(path))) },
+    project: { ...project, base: new Map([...source, ...project.base].filter(([path]) => isSeen(path))) },
     steps: plan.steps.map((step) => ({ ...step, stored: step.stored && onDisk(step.stored) })),
     removed: plan.removed.filter(({ id }) => counts(id)).map(onDisk),
   });
@@ -139,9 +154,24 @@ async function filesOf(project: Project, commit: string | undefined): Promise<Co
   return { paths, read, below };
 }
 
+/** The people's versions of these files in a commit. */
+async function sourcesOf(
+  { outputName }: Project,
+  { ledger }: Committed,
+  { committed, covered }: { committed: CommittedFiles; covered: ReadonlySet<string> },
+): Promise<Files> {
+  const asSource = sourceNames(outputName, ledger);
+  const paths = new Map([...covered].map((path) => [asSource(path), path]));
+  const files = await committed.read((name) => paths.has(nfc(name)));
+  return new Map([...files].map(([name, content]) => [paths.get(name)!, content]));
+}
+
 /** A commit's stored stages in build order, with those that the earlier vibec left without a record. */
-async function resultsOf(project: Project, commit: string, files: CommittedFiles): Promise<[string, Result][]> {
-  const { ledger, results } = await readCommit(project, commit);
+async function resultsOf(
+  project: Project,
+  { ledger, results }: Committed,
+  files: CommittedFiles,
+): Promise<[string, Result][]> {
   const stacks = `${project.outputName}/stacks/`;
   const prompted = files.paths.flatMap((path) => /^stacks\/([^/]+\/\d[^/]*)\.md$/i.exec(nfc(path))?.[1] ?? []);
   const all = [...results];

@@ -39,12 +39,11 @@ export class InputsOfSides {
         this.#sides[name].results.values().some(({ files, record }) => record !== pair[name]!.record && files.has(path))
       )
     ) return true;
-    const { root, outputName } = this.#project;
+    const { root, outputName, originals } = this.#project;
     this.#dirty ??= gitPaths(root, ["ls-files", "--modified", "--others", "--exclude-standard"])
       .then(async (paths) => [...new Set(paths).difference(new Set(await unmergedPaths(root)))]);
-    if ((await this.#dirty).some((dirty) => dirty === path || dirty === `${outputName}/bootstrap/${path}`)) {
-      return false;
-    }
+    const copies = [`${outputName}/bootstrap/${path}`, ...originals?.copyOf(path) ? [] : [path]];
+    if ((await this.#dirty).some((dirty) => copies.includes(dirty))) return false;
     for (const name of sides) {
       if (hashIn(pair[name]!.record.inputs.context, path) !== (await this.#file(this.#sides[name], path))?.hash) {
         return false;

@@ -13,6 +13,7 @@ import { changedPaths, type Content, type Files } from "../../store/content.ts";
 import { foldersOf, lockOutput, shown } from "../../store/folders.ts";
 import type { Ledger } from "../../store/ledger.ts";
 import { outputInGit, readCommittedBase } from "../git/commits.ts";
+import { coveredPaths, type InPlace, readInPlace } from "./in_place.ts";
 import { pairStages } from "./records.ts";
 import { settle } from "./settle.ts";
 import { findSides, type Sides, sidesOnDisk } from "./sides.ts";
@@ -31,17 +32,20 @@ export async function merge(job: Job): Promise<BuildResult> {
   refuseUsersConflicts(unmerged.filter((path) => /^(stacks\/|vibec\.json$)/.test(path)));
   const onDisk = await readSources({ ...job, options });
   using _lock = options.dryRun ? undefined : lockOutput(folders);
+  const found = await findSides(onDisk, { unmerged });
+  const covered = found && folders.inPlace ? coveredPaths(found) : undefined;
   const read = onDisk.stages.flatMap(({ context }) => context.map(({ pattern }) => pathMatcher(pattern)));
   refuseUsersConflicts([
     ...unmerged.filter((path) =>
-      within(outputName, path) === undefined && (onDisk.base.has(path) || read.some((matches) => matches(path)))
+      within(outputName, path) === undefined &&
+      (covered ? !covered.has(path) : onDisk.base.has(path) || read.some((matches) => matches(path)))
     ),
     ...onDisk.stages.filter(({ prompt }) => hasMergeMarkers(prompt.replace(/^(`{3,}|~{3,})[^]*?^\1/gm, ""))).map((
       { file },
     ) => file),
   ]);
 
-  const sides = await findSides(onDisk, { unmerged }) ?? sidesOnDisk(onDisk);
+  const sides = found ?? sidesOnDisk(onDisk);
   const tested = onDisk.stages.some((stage) => testCommandOf(onDisk, stage));
   const bootstrap = await mergeBootstrap(onDisk, { sides, unmerged, tested });
   const sources = {
@@ -49,14 +53,12 @@ export async function merge(job: Job): Promise<BuildResult> {
     base: new Map([...onDisk.base, ...bootstrap]),
     bootstrap: new Map([...onDisk.bootstrap, ...bootstrap]),
   };
-  const ledger: Ledger = {
-    ...sides.ours.ledger,
-    stages: new Map(),
-    plugins: { ...sides.theirs.ledger.plugins, ...sides.ours.ledger.plugins },
-  };
-  const project = { ...readProject(sources, ledger), forced: undefined };
+  const inPlace = covered && await readInPlace(sources, { sides, unmerged, tested });
+  const project = { ...readProject(sources, ledgerOf(sides, inPlace), inPlace), forced: undefined };
+  const { ledger } = project;
+  ledger.stages.clear();
   const pairs = pairStages(sources, sides);
-  const merged = await mergeStages(project, { pairs, sides, tested });
+  const merged = await mergeStages(project, { pairs, sides, tested, resolved: inPlace?.resolved });
   for (const [id, { record }] of merged.results) ledger.stages.set(id, record);
   const plan = await makePlan(
     project,
@@ -64,7 +66,7 @@ export async function merge(job: Job): Promise<BuildResult> {
   );
 
   reportStart(plan);
-  const results = options.dryRun ? new Map() : await settle(plan, { merged, pairs, sides, bootstrap });
+  const results = options.dryRun ? new Map() : await settle(plan, { merged, pairs, sides, bootstrap, inPlace });
   const stages = plan.steps.map(({ stage, index, state, reasons, stored }): StageResult => {
     const ours = pairs.find(({ id }) => id === stored?.id)?.ours?.files ?? new Map();
     const isMerged = stored && state === "fresh" && changedPaths(ours, stored.files).length > 0;
@@ -75,6 +77,22 @@ export async function merge(job: Job): Promise<BuildResult> {
   });
   for (const result of stages) project.emit({ type: "stage-done", ...result });
   return reportEnd(plan, stages);
+}
+
+/** Both sides' records, which tell the generated files from source until the merged ones take their place. */
+function ledgerOf({ ours, theirs }: Sides, inPlace: InPlace | undefined): Ledger {
+  const records = [ours, theirs].flatMap(({ ledger }, side) =>
+    [...ledger.stages].map(([id, record]) =>
+      // Only a stage that was built in place has deleted anything in the project folder.
+      [side ? `${id}~` : id, ledger.originals ? record : { ...record, deleted: undefined }] as const
+    )
+  );
+  return {
+    ...ours.ledger,
+    stages: new Map(records),
+    plugins: { ...theirs.ledger.plugins, ...ours.ledger.plugins },
+    originals: inPlace ? [] : ours.ledger.originals ?? theirs.ledger.originals,
+  };
 }
 
 function refuseUsersConflicts(paths: readonly string[]): void {

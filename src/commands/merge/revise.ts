@@ -13,6 +13,7 @@ import { generate, type Spent } from "../../engine/run/generate.ts";
 import { AT_ONCE } from "../../engine/run/schedule.ts";
 import type { Change } from "../../reply/request.ts";
 import { changedPaths, textOf } from "../../store/content.ts";
+import { nameOf } from "../../store/folders.ts";
 import type { Merge } from "./stages.ts";
 import { changeOf } from "./three_way.ts";
 
@@ -41,7 +42,9 @@ export async function reviseMerge(
   );
   if (project.options.offline || binary) {
     const where = names.map((path) =>
-      `${project.outputName}/stacks/${steps[draft.layers.writer(path)!].stage.id}/${path}`
+      merge.inPlace?.files.get(path)?.isContested
+        ? path
+        : nameOf(project.folders, `stacks/${steps[draft.layers.writer(path)!].stage.id}/${path}`)
     );
     const byHand = where.length > 0
       ? ` Or put both sides' changes in ${where.join(", ")} yourself, and run this again.`

@@ -15,6 +15,7 @@ import { gitPaths, readCommitted, unmergedPaths } from "../../process/git.ts";
 import { contentOf, type Files, readContent } from "../../store/content.ts";
 import { OutputWriter } from "../../store/output.ts";
 import { type Result, sortedJson } from "../../store/record.ts";
+import { claimProjectFiles, dropMergeJournal, withCommittedEdits } from "./in_place.ts";
 import { install } from "./install.ts";
 import { reviseMerge } from "./revise.ts";
 import { findInHistory } from "./sides.ts";
@@ -25,19 +26,25 @@ export async function settle(plan: Plan, merge: Merge): Promise<Map<number, Stag
   const started = performance.now();
   const { project, steps } = plan;
   const tracked = await gitPaths(project.root, ["ls-files", "--", project.outputName]);
-  await claimWorkingTree(plan, merge, tracked);
+  const { inPlace } = merge;
+  if (inPlace) await claimProjectFiles(plan, inPlace, await unmergedPaths(project.root));
+  else if (!project.folders.inPlace) await claimWorkingTree(plan, merge, tracked);
   const state = openBuild(plan, surveyOutput(plan));
   const before = new Map(state.workingTree.ours);
+  // In place, an attempt may come to write over a person's file in a declared folder.
+  const known = new Set(project.base.keys());
   const draft = new Draft(state, { from: 0, to: steps.length - 1 });
   const tests = new DraftTests(state, draft, { stage: steps.at(-1)?.stage.id ?? "", schedule: AT_ONCE });
   let spent: Map<number, Spent> | undefined;
   try {
     if (steps.length > 0) spent = await reviseMerge(draft, tests, merge);
     refuseHandEdits(state, draft);
-    state.workingTree.show(state.layers.tree());
+    const tree = state.layers.tree();
+    state.workingTree.show(inPlace ? withCommittedEdits(project, tree, inPlace) : tree);
   } catch (error) {
     // Git would not abort over a changed file that it tracks.
-    state.workingTree.show(before);
+    state.workingTree.show(new Map([...[...project.base].filter(([path]) => !known.has(path)), ...before]));
+    if (inPlace) dropMergeJournal(project);
     throw error;
   } finally {
     project.cache.release();
@@ -54,6 +61,7 @@ export async function settle(plan: Plan, merge: Merge): Promise<Map<number, Stag
     }
   }
   await install(state, results, { merge, tracked });
+  if (inPlace) dropMergeJournal(project);
   const run = steps.length > 0 ? tests.runsOf(steps.at(-1)!).at(-1) : undefined;
   if (run) state.treeTest.passed(run);
   if (run) project.emit({ type: "tree-tested", passed: true });

@@ -6,6 +6,7 @@ import { readStored } from "../../engine/plan/stored.ts";
 import { askGit, commitOf, git, gitPaths, readCommitted } from "../../process/git.ts";
 import { inBuildOrder } from "../../stack/stacks.ts";
 import { type Content, contentOf } from "../../store/content.ts";
+import { STORED } from "../../store/folders.ts";
 import { LEDGER_FILE } from "../../store/ledger.ts";
 import { sortedJson } from "../../store/record.ts";
 import { type Committed, NOTHING_COMMITTED, readCommit } from "../git/commits.ts";
@@ -66,13 +67,27 @@ export async function findSides(
     `${outputName}/stacks`,
     `${outputName}/${LEDGER_FILE}`,
   ]);
-  if (isClean === undefined || !await commitOf(root, "HEAD^2")) return undefined;
-  const [sides, head] = [await sidesOf("HEAD^1", { theirs: "HEAD^2" }), await read("HEAD")];
+  const parents = isClean === undefined ? undefined : await parentsOfHead(sources);
+  if (!parents) return undefined;
+  const [sides, head] = [await sidesOf(parents[0], { theirs: parents[1] }), await read("HEAD")];
   // A record that neither parent has was settled already.
   const known = new Set(
     [sides.ours, sides.theirs].flatMap(({ ledger }) => [...ledger.stages.values()].map((record) => sortedJson(record))),
   );
   return head.ledger.stages.values().every((record) => known.has(sortedJson(record))) ? sides : undefined;
+}
+
+/**
+ * What git merged to make HEAD. In place a finished rebase counts too, if it came to the same files as a merge would:
+ * nothing else tells a change to an original from a hand edit.
+ */
+async function parentsOfHead({ root, folders }: Sources): Promise<[string, string] | undefined> {
+  if (await commitOf(root, "HEAD^2")) return ["HEAD^1", "HEAD^2"];
+  const branch = folders.inPlace && await askGit(root, ["symbolic-ref", "--quiet", "HEAD"]);
+  const lastMove = branch && await askGit(root, ["log", "--walk-reflogs", "-1", "--format=%gs", branch, "--"]);
+  const onto = /\(finish\): \S+ onto ([0-9a-f]+)$/.exec(lastMove || "")?.[1];
+  const merged = onto && await askGit(root, ["merge-tree", "--write-tree", onto, "@{1}"]);
+  return merged && merged === await askGit(root, ["rev-parse", "HEAD^{tree}"]) ? [onto, "@{1}"] : undefined;
 }
 
 /** Git leaves REBASE_HEAD behind after a rebase, and sets it too where it stops for a commit to be amended. */
@@ -117,7 +132,10 @@ export async function findInHistory(
     const found = await readCommitted(
       root,
       commit,
-      copies.filter((copy) => `/${copy}`.endsWith(`/${path}`) && copy !== `${outputName}/current/${path}`),
+      copies.filter((copy) =>
+        [path, path + STORED].some((name) => `/${copy}`.endsWith(`/${name}`)) &&
+        copy !== `${outputName}/current/${path}`
+      ),
     );
     const content = found.values().map((bytes) => contentOf(bytes)).find((content) => content.hash === hash);
     if (content) return content;

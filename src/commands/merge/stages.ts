@@ -4,10 +4,12 @@ import type { Project } from "../../engine/plan/project.ts";
 import { setLayer, treeOf } from "../../engine/plan/stored.ts";
 import { brokenSyntax } from "../../reply/syntax.ts";
 import { type Content, type Files, hashesOf, readContent, textOf } from "../../store/content.ts";
+import { fileAt } from "../../store/folders.ts";
 import { Layers } from "../../store/layers.ts";
 import type { Result, StageRecord } from "../../store/record.ts";
 import { withText } from "../../store/text/rewrite.ts";
 import { readCommittedBase } from "../git/commits.ts";
+import type { InPlace } from "./in_place.ts";
 import { InputsOfSides } from "./inputs.ts";
 import { mergeRecords, type Pair, versionsOf } from "./records.ts";
 import type { Sides } from "./sides.ts";
@@ -30,6 +32,7 @@ export interface Merge {
   sides: Sides;
   /** The files of `output/bootstrap` that were merged here. */
   bootstrap: Files;
+  inPlace?: InPlace;
 }
 
 interface Options {
@@ -37,6 +40,8 @@ interface Options {
   sides: Sides;
   /** True if tests will judge the result. */
   tested: boolean;
+  /** Files of the finished tree whose conflict a person has resolved. */
+  resolved?: Files;
 }
 
 /** A stage on its way to being merged. */
@@ -51,7 +56,7 @@ interface Slot {
  * that and have the last word, so no side's change can be lost under a stage that never saw it.
  */
 export async function mergeStages(project: Project, options: Options): Promise<Merged> {
-  const { pairs, sides, tested } = options;
+  const { pairs, sides, tested, resolved } = options;
   const { stages, options: { stacks } } = project;
   for (const side of [sides.base, sides.ours, sides.theirs]) {
     for (const { files } of side.results.values()) files.forEach((content) => project.cache.hold(content));
@@ -70,7 +75,10 @@ export async function mergeStages(project: Project, options: Options): Promise<M
   const paths = [...new Set(listed.flatMap(({ files }) => [...files.keys()]))];
   const [base, ours, theirs] = await Promise.all([sides.base, sides.ours, sides.theirs].map(async (side) =>
     treeOf(
-      await readCommittedBase(project, side, { paths, isBase: (path) => project.base.has(path) }),
+      await readCommittedBase(project, side, {
+        paths,
+        isBase: (path) => project.folders.inPlace || project.base.has(path),
+      }),
       [...side.results].filter(([id]) => isListed(id)).map(([, result]) => result),
     )
   ));
@@ -83,9 +91,10 @@ export async function mergeStages(project: Project, options: Options): Promise<M
     // One side's tree lacks the work of a stage that it deleted and that the user has kept.
     const isKept = listed.some(({ pair, files }) => pair.base && !(pair.ours && pair.theirs) && files.has(path));
     const merged = isKept ? CONFLICT : mergeFiles(versions, { tested });
-    const settled = merged && merged !== CONFLICT && !await breaks(path, merged, versions)
-      ? merged
-      : resolvedByHand(project, last, path);
+    const settled = resolved?.get(path) ??
+      (merged && merged !== CONFLICT && !await breaks(path, merged, versions)
+        ? merged
+        : resolvedByHand(project, last, path));
     const content = settled ?? versions.ours ?? last.files.get(path)!;
     last.files.set(path, withText(content, textOf(content)));
     const inherited = mergeRecords(last.pair).lacks;
@@ -188,7 +197,7 @@ async function breaks(path: string, merged: Content, { ours, theirs }: Versions<
 
 /** The last writer's stored file, if a person or an earlier run has put a version there that is no side's. */
 function resolvedByHand({ folders }: Project, { pair }: Slot, path: string): Content | undefined {
-  const found = readContent(`${folders.output}/stacks/${pair.id}/${path}`);
+  const found = readContent(fileAt(folders, `stacks/${pair.id}/${path}`));
   const own = mapVersions(versionsOf(pair), ({ files }) => files.get(path));
   const byGit = mergeFiles(own, { tested: true });
   const known = [...Object.values(own), byGit === CONFLICT ? undefined : byGit].map((content) => content?.hash);

@@ -2,7 +2,7 @@ import { kindOf } from "../../base/disk.ts";
 import { usageError } from "../../base/errors.ts";
 import { isCovered } from "../../base/paths.ts";
 import { inBuildOrder } from "../../stack/stacks.ts";
-import { readContent } from "../../store/content.ts";
+import { type Files, readContent } from "../../store/content.ts";
 import { findContextFiles } from "../../store/project/context_files.ts";
 import { realProjectPath } from "../../store/project/project_files.ts";
 import { reservedFor } from "../../store/folders.ts";
@@ -26,7 +26,7 @@ export function refuseReserved({ folders, stages }: Pick<Sources, "folders" | "s
 }
 
 /** Finds the people's files that the stages replace or delete. It writes nothing. */
-export function readOriginals(project: Project): Originals {
+export function readOriginals(project: Project, merged?: Files): Originals {
   const { ledger, stages } = project;
   // A file that a person has put in a deleted folder since is new source, and stays.
   const done = ledger.originals ? [...ledger.stages.values()].flatMap(({ deleted }) => deleted ?? []) : [];
@@ -34,7 +34,7 @@ export function readOriginals(project: Project): Originals {
   const originals = new Originals(project, [
     ...stages.flatMap(({ outputs }) => outputs).filter((path) => !path.endsWith("/")),
     ...deletes.flatMap((path) => sourceFilesAt(project, path)),
-  ]);
+  ], merged);
   if (!ledger.originals) addEarlierOriginals(project, originals);
   return originals;
 }

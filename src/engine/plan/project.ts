@@ -63,10 +63,11 @@ export async function readSources(job: Job): Promise<Sources> {
   };
 }
 
-/** A command that writes calls this only once it holds the lock. */
+/** A command that writes calls this only once it holds the lock. A merge in place brings its own `merged` parts. */
 export function readProject(
   sources: Sources,
   ledger: Ledger = readLedger(sources.folders.output, sources.outputName),
+  merged?: { originals: Files; journal: Journal },
 ): Project {
   const { folders } = sources;
   if (ledger.originals && !folders.inPlace) {
@@ -75,7 +76,7 @@ export function readProject(
       'Set "inPlace": true in vibec.json, or pass --in-place.',
     );
   }
-  const journal = new Journal(journalFile(folders));
+  const journal = merged?.journal ?? new Journal(journalFile(folders));
   // A first build that was killed leaves folders and no ledger too.
   const written = new Set(journal.under("stacks/").map((path) => path.split("/", 2).join("/")));
   ledger.legacy = ledger.legacy.filter((id) => !written.has(id) && !ledger.stages.has(id));
@@ -87,7 +88,7 @@ export function readProject(
   }
   const project = { ...sources, ledger, journal, cache, forced: forcedRunOf(sources) };
   if (!folders.inPlace) return project;
-  const originals = readOriginals(project);
+  const originals = readOriginals(project, merged?.originals);
   return { ...project, originals, base: originals.base };
 }
 

@@ -28,13 +28,14 @@ export class Originals {
   readonly #stored = new Map<string, Content>();
   readonly #generated: Set<string>;
 
-  /** `named` are the files that the prompts would write or delete. */
-  constructor(ground: Ground, named: Iterable<string>) {
+  /** `named` are the files that the prompts would write or delete. `merged` stands for the stored copies. */
+  constructor(ground: Ground, named: Iterable<string>, merged?: Files) {
     const { folders, ledger, journal, bootstrap } = ground;
     this.#ground = ground;
     this.base = new Map(bootstrap);
     this.#generated = new Set(recordedHashes(ledger).keys());
-    for (const name of walk(`${folders.output}/originals`).filter((name) => name.endsWith(STORED))) {
+    for (const [path, content] of merged ?? []) this.#stored.set(path, content);
+    for (const name of merged ? [] : walk(`${folders.output}/originals`).filter((name) => name.endsWith(STORED))) {
       const path = name.slice(0, -STORED.length).normalize("NFC");
       const content = this.#read(`originals/${path}`);
       if (content) this.#stored.set(path, content);
@@ -52,7 +53,7 @@ export class Originals {
       const found = this.#read(`current/${path}`);
       const isRecorded = isClaimed(path) && (ledger.originals || found?.hash !== content.hash);
       // Otherwise a build was killed with the copy made and the file untouched, and the file may be newer by now.
-      if (isRecorded || wasReplaced || !found) this.#enter(path, content);
+      if (merged || isRecorded || wasReplaced || !found) this.#enter(path, content);
       else journal.forget(`current/${path}`);
     }
     this.notice([...named, ...bootstrap.keys()]);
@@ -99,6 +100,11 @@ export class Originals {
   /** The stored originals that some record still replaces or deletes. */
   claimed(): string[] {
     return [...this.#stored.keys()].filter(this.#claims()).sort(byCodeUnit);
+  }
+
+  /** The stored copy of a file's original. */
+  copyOf(path: string): Content | undefined {
+    return this.#stored.get(path);
   }
 
   /** Drops the other copies. Call once the working tree is at rest, and the journal has forgotten their files. */
