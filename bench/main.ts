@@ -1,6 +1,7 @@
 import { editsOfTally, oneLineInALongFile, oneLineThroughTenStages } from "./cost.ts";
 import type { Row } from "./measure.ts";
 import { measureParser } from "./parser.ts";
+import { largeRepository, sharedContext } from "./repository.ts";
 import { firstBuild, nothingToDo, parallel } from "./speed.ts";
 
 function parser(): Row {
@@ -12,19 +13,23 @@ function parser(): Row {
   };
 }
 
-const MEASURES: (() => Row | Promise<Row | Row[]>)[] = [
-  () => nothingToDo(10, 3.5),
-  () => nothingToDo(1000, 8),
-  firstBuild,
-  parallel,
-  oneLineThroughTenStages,
-  oneLineInALongFile,
-  editsOfTally,
-  parser,
-];
+/** Arguments choose among these. With none, all are run. */
+const GROUPS: Record<string, (() => Row | Promise<Row | Row[]>)[]> = {
+  speed: [() => nothingToDo(10, 3.5), () => nothingToDo(1000, 8), firstBuild, parallel],
+  repository: [() => largeRepository("in place"), () => largeRepository("as base")],
+  context: [sharedContext],
+  cost: [oneLineThroughTenStages, oneLineInALongFile, editsOfTally],
+  parser: [parser],
+};
+
+const unknown = Deno.args.find((name) => !Object.hasOwn(GROUPS, name));
+if (unknown !== undefined) {
+  console.error(`error: there is no benchmark "${unknown}"\n  Choose from: ${Object.keys(GROUPS).join(", ")}.`);
+  Deno.exit(2);
+}
 
 console.log(`Deno ${Deno.version.deno}, ${Deno.build.target}, ${navigator.hardwareConcurrency} cores\n`);
-for (const measure of MEASURES) {
+for (const measure of (Deno.args.length > 0 ? Deno.args : Object.keys(GROUPS)).flatMap((name) => GROUPS[name])) {
   for (const row of [await measure()].flat()) {
     const verdict = row.target ? `; ${row.met ? "meets" : "MISSES"} the target of ${row.target}` : "";
     console.log(`${row.measure}\n  ${row.result}${verdict}`);

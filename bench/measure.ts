@@ -25,3 +25,11 @@ export function ratioRow(measure: string, [ms, baseline]: number[], most: number
   const result = `${(ms / baseline).toFixed(2)} × (${ms.toFixed(0)} ms against ${baseline.toFixed(0)} ms)`;
   return { measure, result, target: `at most ${most} ×`, met: ms / baseline <= most };
 }
+
+/** Flags for Deno that make a run print its peak memory. */
+export const WITH_PEAK = ["--preload", import.meta.resolve("./peak_memory.ts")];
+
+/** In megabytes. */
+export function peakOf({ stderr }: { stderr: string }): number {
+  return Number(/peak bytes: (\d+)/.exec(stderr)![1]) / 1e6;
+}

@@ -1,6 +1,6 @@
 import { prompt, scribe } from "../tests/support/model.ts";
 import { GRANTS, makeProject } from "../tests/support/project.ts";
-import { medians, ratioRow, type Row, timed } from "./measure.ts";
+import { medians, peakOf, ratioRow, type Row, timed, WITH_PEAK } from "./measure.ts";
 
 /** Each stage writes a file of about 1 kB. All but every tenth also read the file of the stage before. */
 function stack(stages: number): Record<string, string> {
@@ -26,15 +26,14 @@ export async function nothingToDo(stages: number, most: number): Promise<Row[]> 
 }
 
 export async function firstBuild(): Promise<Row[]> {
-  const deno = [...GRANTS, "--preload", import.meta.resolve("./peak_memory.ts")];
+  const deno = [...GRANTS, ...WITH_PEAK];
   const times: number[] = [];
   let peak = 0;
   for (const stages of [1000, 100]) {
     await using project = await makeProject(stack(stages));
     times.push(
       await timed(async () => {
-        const { stderr } = await project.ok([], { deno });
-        peak = Math.max(peak, Number(/peak bytes: (\d+)/.exec(stderr)![1]) / 1e6);
+        peak = Math.max(peak, peakOf(await project.ok([], { deno })));
       }),
     );
   }

@@ -81,13 +81,18 @@ export function listFolder(path: string): Deno.DirEntry[] {
 }
 
 /** The files and links below a folder, by relative path. Links are not followed, nor is what `skip` names entered. */
-export function walk(folder: string, skip: (path: string) => boolean = () => false): string[] {
-  const below = (prefix: string): string[] =>
-    listFolder(`${folder}/${prefix}`).flatMap(({ name, isDirectory }) => {
-      const path = prefix + name;
-      return skip(path) ? [] : isDirectory ? below(`${path}/`) : [path];
-    });
-  return below("");
+export function walk(folder: string, skip: (path: string, entry: Deno.DirEntry) => boolean = () => false): string[] {
+  const found: string[] = [];
+  const visit = (prefix: string): void => {
+    for (const entry of listFolder(`${folder}/${prefix}`)) {
+      const path = prefix + entry.name;
+      if (skip(path, entry)) continue;
+      if (entry.isDirectory) visit(`${path}/`);
+      else found.push(path);
+    }
+  };
+  visit("");
+  return found;
 }
 
 export interface WriteOptions {

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { VibecError } from "./errors.ts";
+import { onceByStamp } from "./stamp.ts";
 
 /** A file that is too large to hold, and is read in pieces whenever it is needed. */
 export interface LargeFile {
@@ -19,16 +20,11 @@ const OVERLAP = 16 * 1024;
 
 const files = new WeakMap<Uint8Array, LargeFile>();
 
-/** By path, so that a file which has not changed is hashed once, however many test runs there are. */
-const known = new Map<string, { stamp: string; standIn: Uint8Array }>();
-
 /**
  * A few bytes that stand for a large file wherever its own would go. They read as a binary file, so nothing shows,
  * sends or merges them, and `writeData` writes the file in their place.
  */
-export function standInFor(path: string, { size, ino, mtime, ctime }: Deno.FileInfo): Uint8Array {
-  const stamp = [size, ino, mtime?.getTime(), ctime?.getTime()].join();
-  if (known.get(path)?.stamp === stamp) return known.get(path)!.standIn;
+export const standInFor: (path: string, info: Deno.FileInfo) => Uint8Array = onceByStamp((path, { size }) => {
   const digest = createHash("sha256");
   let isText = true;
   for (const piece of piecesOf(path)) {
@@ -37,9 +33,8 @@ export function standInFor(path: string, { size, ino, mtime, ctime }: Deno.FileI
   }
   const standIn = new Uint8Array(3);
   files.set(standIn, { places: new Set([path]), size, hash: digest.digest("hex"), isText });
-  known.set(path, { stamp, standIn });
   return standIn;
-}
+});
 
 /** The file that these bytes stand for; undefined if they are a file's own. */
 export function largeFileOf(bytes: Uint8Array): LargeFile | undefined {

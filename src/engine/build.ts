@@ -1,7 +1,8 @@
 import type { BuildResult, StageResult } from "../contracts/events.ts";
-import { lockOutput, nameOf } from "../store/folders.ts";
+import { lockOutput, nameOf, treeName } from "../store/folders.ts";
 import { openBuild } from "./output/build_state.ts";
 import { obstacles, type Survey, surveyOutput } from "./output/survey.ts";
+import { testCommandOf } from "./plan/inputs.ts";
 import type { Job } from "./plan/job.ts";
 import { isPending, lastTree, makePlan, type Plan, revisesTree } from "./plan/plan.ts";
 import { readProject, readSources } from "./plan/project.ts";
@@ -16,6 +17,7 @@ export async function runBuild(job: Job, { advise = true } = {}): Promise<BuildR
   const plan = await makePlan(readProject(sources));
   const survey = surveyOutput(plan);
   warnOfRange(plan);
+  await warnOfUntestedTree(plan);
   reportStart(plan);
 
   const reported = new Map<string, StageResult>();
@@ -62,7 +64,7 @@ async function build(
       reports.flush();
       return repaired;
     });
-  });
+  }).finally(() => project.baseMemory?.save());
   if (plan.removed.length === 0 && !steps.some(({ stored }) => stored)) return {};
   if (state.results.size + plan.removed.length === 0) return { changed: [] };
   return { changed: (await import("../diff/diffs.ts")).listChanges(lastTree(plan), state.storedTree()) };
@@ -91,6 +93,23 @@ function warnOfRange({ project, steps }: Plan): void {
   if (project.stages.length > 0 && steps.every(({ state }) => state === "skipped")) {
     project.notify("warning", "no stage has a number between --start and --end");
   }
+}
+
+/** Tests that run on the project's own files pass whatever a reply does to their copies. */
+async function warnOfUntestedTree({ project, steps }: Plan): Promise<void> {
+  const { folders, options, notify } = project;
+  if (folders.inPlace || options.base.length === 0) return;
+  const commands = new Set(steps.flatMap(({ stage }) => testCommandOf(project, stage) ?? []));
+  if (commands.size === 0) return;
+  const { mayReachTree } = await import("../store/project/test_reach.ts");
+  const command = commands.values().find((command) => !mayReachTree(folders, command));
+  if (command === undefined) return;
+  const tree = treeName(folders);
+  notify(
+    "warning",
+    `the test command "${command}" seems to run on the project's own files, not on ${tree}, where stages write. ` +
+      `Start it with "cd ${tree} && ", or set "inPlace": true in vibec.json`,
+  );
 }
 
 function mentionForce({ project, steps }: Plan): void {

@@ -34,6 +34,8 @@ export async function readStages(
   { stacks, base, protect }: Pick<Options, "stacks" | "base" | "protect">,
   notify: Notify,
 ): Promise<Stage[]> {
+  // `watch` searches the base even if a prompt cannot be read.
+  if (base.some((pattern) => kindOf(`${root}/${pattern}`) !== "file")) await loadIgnore();
   const existing = listStacks(root);
   const stages = new Map<string, Stage>();
   for (const stack of stacks) {

@@ -14,6 +14,12 @@ export interface Content {
   readonly mode?: number;
 }
 
+/** A content that may know a copy of itself with no read. */
+export interface Remembered extends Content {
+  /** Whether a file on disk has these bytes. It calls `compare` unless it remembers. */
+  isCopy?(info: Deno.FileInfo, compare: () => boolean): boolean;
+}
+
 /** Files by relative path. */
 export type Files = ReadonlyMap<string, Content>;
 
@@ -46,11 +52,30 @@ export function contentOf(data: Uint8Array | string): Content {
  */
 export function readContent(path: string, likely?: Content): Content | undefined {
   const info = statOf(path);
+  return info?.isFile ? read(path, info, likely) : undefined;
+}
+
+/** Like `readContent`, with the file's mode. */
+export function readWithMode(path: string, likely?: Content): Content | undefined {
+  const info = statOf(path);
   if (!info?.isFile) return undefined;
-  const bytes = info.size > LIMITS.heldBytes ? standInFor(path, info) : readBytes(path);
-  if (!bytes || !likely || !sameBytes(bytes, likely.bytes)) return bytes && contentOf(bytes);
-  largeFileOf(likely.bytes)?.places.add(path);
-  return likely;
+  const [content, mode] = [read(path, info, likely), permissionsOf(info)];
+  return !content || content.mode === mode ? content : { ...content, mode };
+}
+
+export function permissionsOf({ mode }: Deno.FileInfo): number {
+  return (mode ?? 0o644) & 0o777;
+}
+
+function read(path: string, info: Deno.FileInfo, likely: Remembered | undefined): Content | undefined {
+  let bytes: Uint8Array | undefined;
+  const compare = (): boolean => {
+    bytes = info.size > LIMITS.heldBytes ? standInFor(path, info) : readBytes(path);
+    if (!bytes || !likely || !sameBytes(bytes, likely.bytes)) return false;
+    largeFileOf(likely.bytes)?.places.add(path);
+    return true;
+  };
+  return (likely?.isCopy?.(info, compare) ?? compare()) ? likely : bytes && contentOf(bytes);
 }
 
 /** Whether a file is text, but too large to be held or sent. To `textOf` it is a binary file. */

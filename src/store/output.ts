@@ -10,7 +10,7 @@ import {
 } from "../base/disk.ts";
 import { usageError, VibecError } from "../base/errors.ts";
 import { syncPending } from "../base/sync.ts";
-import type { Content } from "./content.ts";
+import { type Content, permissionsOf } from "./content.ts";
 import { FileTimes } from "./file_times.ts";
 import { fileAt, type Folders, nameOf, reservedFor, shown } from "./folders.ts";
 import type { Journal } from "./journal.ts";
@@ -23,13 +23,17 @@ function isScript(bytes: Uint8Array): boolean {
 /** The permissions of the file at a path, if there is one. */
 export function modeOf(path: string): number | undefined {
   const info = statOf(path);
-  return info?.isFile ? (info.mode ?? 0o644) & 0o777 : undefined;
+  return info?.isFile ? permissionsOf(info) : undefined;
+}
+
+function isExecutable(mode: number = 0): boolean {
+  return (mode & 0o100) !== 0;
 }
 
 /** A person's `chmod +x` outlives the file's content. */
 function wasMadeExecutable(path: string): boolean {
   const info = linkStatOf(path);
-  if (!info?.isFile || !((info.mode ?? 0) & 0o100)) return false;
+  if (!info?.isFile || !isExecutable(permissionsOf(info))) return false;
   using file = Deno.openSync(path);
   const start = new Uint8Array(2);
   file.readSync(start);
@@ -60,6 +64,7 @@ export class OutputWriter {
     const { inPlace, state } = this.#folders;
     const target = fileAt(this.#folders, path);
     if (inPlace) mode ??= modeOf(target);
+    if (isExecutable(usualMode)) mode ??= usualMode;
     mode ??= wasMadeExecutable(target) ? 0o755 : usualMode ?? (isScript(bytes) ? 0o755 : undefined);
     const options: WriteOptions = { mode, temporary: this.#temporary };
     if (path.startsWith("current/")) {
@@ -77,6 +82,11 @@ export class OutputWriter {
     const isUrgent = linkStatOf(target) || !linkStatOf(`${this.#folders.output}/${LEDGER_FILE}`);
     if (isUrgent) this.#syncEarlierWrites();
     writeAtomically(target, bytes, { ...options, sync: isUrgent ? "now" : "later" });
+  }
+
+  /** Whether a version of a person's executable file cannot be run, as earlier releases left it. */
+  lostMode(path: string, usualMode: number | undefined): boolean {
+    return isExecutable(usualMode) && !this.#folders.inPlace && !isExecutable(modeOf(fileAt(this.#folders, path)));
   }
 
   remove(path: string): void {

@@ -91,6 +91,7 @@ export class BuildState {
     }
     this.store.sweep();
     for (const path of journal.under("current/")) {
+      if (this.workingTree.ours.has(path)) continue;
       if (!linkStatOf(`${folders.tree}/${path}`)) this.writer.remove(`current/${path}`);
     }
   }

@@ -1,10 +1,9 @@
 import { VibecError } from "../../base/errors.ts";
 import { isCovered, isDeclared } from "../../base/paths.ts";
 import { inBuildOrder } from "../../stack/stacks.ts";
-import { type Content, readContent } from "../../store/content.ts";
+import { type Content, readContent, readWithMode } from "../../store/content.ts";
 import { fileAt, type Folders, nameOf } from "../../store/folders.ts";
 import { recordedHashes } from "../../store/ledger.ts";
-import { modeOf } from "../../store/output.ts";
 import { testCommandOf } from "../plan/inputs.ts";
 import { isPending, type Plan } from "../plan/plan.ts";
 import { readUnrecorded, type Stored } from "../plan/stored.ts";
@@ -65,11 +64,9 @@ export function surveyOutput(plan: Plan): Survey {
   for (const path of new Set(candidates.flatMap((paths) => [...paths]))) {
     const place = `current/${path}`;
     const wanted = tree.get(path);
-    let content = readContent(fileAt(folders, place), wanted);
+    const read = wanted?.mode !== undefined || unstored.has(path) ? readWithMode : readContent;
+    const content = read(fileAt(folders, place), wanted);
     if (!content) continue;
-    if (wanted?.mode !== undefined || unstored.has(path)) {
-      content = { ...content, mode: modeOf(fileAt(folders, place)) };
-    }
     const written = journal.hashes(place);
     const known = recorded.get(path) ?? [];
     if (

@@ -47,7 +47,8 @@ export class WorkingTree {
     this.#noticeOriginals(tree.keys());
     const gone = [...this.ours.keys()].filter((path) => !tree.has(path) && !this.kept.has(path));
     const changed = [...tree].filter(([path, content]) =>
-      !this.kept.has(path) && !isSameFile(this.ours.get(path), content)
+      !this.kept.has(path) && (!isSameFile(this.ours.get(path), content) ||
+        (content.mode === undefined && this.#writer.lostMode(`current/${path}`, base.get(path)?.mode)))
     );
     const edited = [...gone, ...changed.map(([path]) => path)].filter((path) =>
       !this.#mayReplace(path, tree.get(path))
@@ -61,6 +62,8 @@ export class WorkingTree {
     }
     if (edited.length > 0) throw handEditError(folders, edited.map((path) => `current/${path}`));
 
+    // A base file is read when first needed. Its copy is about to go, and the file may be saved before it is put back.
+    for (const path of [...gone, ...changed.map(([path]) => path)]) void base.get(path)?.bytes;
     this.touched ||= gone.length + changed.length > 0;
     originals?.keep([...gone, ...changed.map(([path]) => path)], this.#writer);
     for (const path of gone) {

@@ -1,7 +1,7 @@
 import { meantBy, withBracketNames } from "../../base/bracket_names.ts";
 import { kindOf, statOf } from "../../base/disk.ts";
 import { usageError } from "../../base/errors.ts";
-import { isGlob } from "../../base/glob.ts";
+import { isGlob, pathMatcher } from "../../base/glob.ts";
 import { loadIgnore } from "../../base/ignore.ts";
 import { inMib, LIMITS } from "../../base/limits.ts";
 import { byCodeUnit, isPrivate } from "../../base/paths.ts";
@@ -40,6 +40,16 @@ export interface Found {
   ignores?: (path: string) => boolean;
 }
 
+/** What decides whether a file may be sent. */
+interface Verdict {
+  isText: boolean;
+  holdsKey?: boolean;
+  holdsPrivate?: boolean;
+}
+
+/** By the keys that were looked for, and then by file. */
+const verdicts = new WeakMap<Sources["holdsSecret"], WeakMap<Content, Verdict>>();
+
 /** A glob for every path of the merged tree that a context pattern may read. */
 export function treePattern(sources: Sources, pattern: string): string {
   return withBracketNames(inTree(sources, pattern));
@@ -74,19 +84,18 @@ export async function readContext(
       if (isLargeText(content)) throw tooLarge(entry);
       // A folder of assets would be dear to send, and would shut out every model that reads only text.
       const isImage = path === pattern && imageTypeOf(content) !== undefined;
-      // An image's metadata is text.
-      const text = isImage ? new TextDecoder().decode(content.bytes) : decodeText(content.bytes);
-      const problem = text === undefined ? "it is a binary file" : sources.holdsSecret(text) && "it holds the API key";
+      const { isText, holdsKey, holdsPrivate } = examine(sources, content, isImage);
+      const problem = !isText ? "it is a binary file" : holdsKey && "it holds the API key";
       if (problem && path === pattern) {
-        const hint = `Remove it from this line.${text === undefined ? ` ${IMAGES}` : ""}`;
+        const hint = `Remove it from this line.${isText ? "" : ` ${IMAGES}`}`;
         throw usageError(`cannot use "${path}" as context: ${problem}`, hint, entry.location);
       }
       if (problem) {
-        foundBinary ||= text === undefined;
-        sources.notify(text === undefined ? "debug" : "warning", `${path} is left out of the context: ${problem}`);
+        foundBinary ||= !isText;
+        sources.notify(isText ? "warning" : "debug", `${path} is left out of the context: ${problem}`);
         continue;
       }
-      if (!named.has(path) && holdsPrivateKey(text!)) {
+      if (!named.has(path) && holdsPrivate) {
         sources.notify("warning", `${path} is left out of the context: it holds a private key`);
         keys.add(path);
         foundKey = true;
@@ -110,9 +119,25 @@ export async function readContext(
       context.set(pattern, null);
     }
   }
+  const isIgnoredBase = (path: string): boolean =>
+    sources.isIgnoredBase(path) && entries.some(({ pattern }) => pathMatcher(treePattern(sources, pattern))(path));
   const isLeftOut = (path: string): boolean =>
-    !context.has(path) && (keys.has(path) || rules.some((ignores) => ignores(path)));
+    !context.has(path) && (keys.has(path) || rules.some((ignores) => ignores(path)) || isIgnoredBase(path));
   return { files: context, isLeftOut };
+}
+
+/** A file is examined once, however many stages read it. */
+function examine({ holdsSecret }: Sources, content: Content, isImage: boolean): Verdict {
+  if (!verdicts.has(holdsSecret)) verdicts.set(holdsSecret, new WeakMap());
+  const known = isImage ? undefined : verdicts.get(holdsSecret)!;
+  if (known?.has(content)) return known.get(content)!;
+  // An image's metadata is text.
+  const text = isImage ? new TextDecoder().decode(content.bytes) : decodeText(content.bytes);
+  const verdict = text === undefined
+    ? { isText: false }
+    : { isText: true, holdsKey: holdsSecret(text), holdsPrivate: holdsPrivateKey(text) };
+  known?.set(content, verdict);
+  return verdict;
 }
 
 /** The tree comes first, and the project folder second. In place they are one folder, so both count. */

@@ -16,6 +16,8 @@ export interface Job {
   pluginConfig: PluginContext["config"];
   /** Whether a text holds a key, and so may not be sent as context. */
   holdsSecret: (text: string) => boolean;
+  /** Changes whenever `holdsSecret` may answer otherwise. Without it, no hash of a base file is remembered. */
+  secretsId?: string;
   /** Files that a build on another machine put in the working tree, and git brought here. */
   committed?: Files;
   /** Told of the stages once they are read, before anything is run. */

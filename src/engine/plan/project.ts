@@ -3,7 +3,7 @@ import { loadIgnore } from "../../base/ignore.ts";
 import { findClash, isCovered } from "../../base/paths.ts";
 import { readStages } from "../../stack/stacks.ts";
 import type { Stage } from "../../stack/stage.ts";
-import { readBase } from "../../store/project/base_layer.ts";
+import { type BaseLayer, readBase } from "../../store/project/base_layer.ts";
 import { Cache } from "../../store/cache.ts";
 import { contentOf, type Files } from "../../store/content.ts";
 import { type Folders, foldersOf, journalFile, shown } from "../../store/folders.ts";
@@ -17,14 +17,12 @@ import type { PluginTexts } from "./inputs.ts";
 import type { Job } from "./job.ts";
 
 /** What the user wrote. */
-export interface Sources extends Job {
+export interface Sources extends Job, BaseLayer {
   folders: Folders;
   /** The output folder as messages name it. */
   outputName: string;
   /** Every stage of the listed stacks, in or out of range. */
   stages: Stage[];
-  base: Files;
-  bootstrap: Files;
   /** In place, what keeps `base`, once the ledger is read. */
   originals?: Originals;
   /** What was read for stages so far. Each is read once, so that a save in mid-build cannot be half seen. */
@@ -50,15 +48,14 @@ export async function readSources(job: Job): Promise<Sources> {
       await loadIgnore();
     }
   }
-  const { base, bootstrap } = readBase(folders, folders.inPlace ? [] : job.options.base, job);
-  refuseClashes(stages, base);
+  const layer = readBase(folders, folders.inPlace ? [] : job.options.base, job);
+  refuseClashes(stages, layer.base);
   return {
     ...job,
     folders,
     outputName: shown(folders, folders.output),
     stages,
-    base,
-    bootstrap,
+    ...layer,
     read: { context: new Map(), plugins: new Map() },
   };
 }

@@ -7,6 +7,8 @@ import { decodeText } from "../../base/text.ts";
 interface RuleFile {
   folder: string;
   rules: IgnoreRules;
+  /** Matches every path that a rule may, at a small part of the cost. */
+  sieve: RegExp;
 }
 
 /** What a project's .gitignore files say, with those of a repository that it lies in. It needs `loadIgnore`. */
@@ -16,6 +18,8 @@ export class Gitignore {
   /** By folder, the files that rule what lies directly in it, outermost first. */
   readonly #inForce = new Map<string, RuleFile[]>();
   #top: string;
+  /** For the folder that was last asked about, its files, innermost first, and its path below each. */
+  #last?: { parent: string; files: (RuleFile & { below: string })[] };
 
   constructor(root: string) {
     this.#root = root;
@@ -24,24 +28,34 @@ export class Gitignore {
     const setting = /^\s*ignorecase\s*=\s*(\w+)/im.exec(config)?.[1];
     this.#ignoresCase = setting === undefined ? undefined : /^(true|yes|on|1)$/i.test(setting);
     // A repository that ignores even the prompts, as one of dotfiles does with `*`, says nothing about this project.
-    if (this.#top !== root && this.#ignoresEntry("stacks", true)) {
+    if (this.#top !== root && this.ignoresEntry("stacks", true)) {
       this.#top = root;
       this.#inForce.clear();
+      this.#last = undefined;
     }
   }
 
   /** Whether a path of the project is ignored, or lies in an ignored folder other than `named` and those above it. */
   ignores(path: string, { isFolder = false, named = "" }: { isFolder?: boolean; named?: string } = {}): boolean {
     if (path === "" || path === "." || `${named}/`.startsWith(`${path}/`)) return false;
-    return this.ignores(posix.dirname(path), { isFolder: true, named }) || this.#ignoresEntry(path, isFolder);
+    return this.ignores(posix.dirname(path), { isFolder: true, named }) || this.ignoresEntry(path, isFolder);
   }
 
-  /** The innermost file that has a rule for the path decides. */
-  #ignoresEntry(path: string, isFolder: boolean): boolean {
-    const place = posix.join(this.#root, path);
-    return this.#filesFor(posix.dirname(place))
-      .map(({ folder, rules }) => rules.test(place.slice(folder.length) + (isFolder ? "/" : "")))
-      .findLast(({ ignored, unignored }) => ignored || unignored)?.ignored ?? false;
+  /** Like `ignores`, for a path whose folder is let in. The innermost file that has a rule for it decides. */
+  ignoresEntry(path: string, isFolder: boolean): boolean {
+    const parent = path.slice(0, path.lastIndexOf("/") + 1);
+    if (parent !== this.#last?.parent) {
+      const place = posix.dirname(posix.join(this.#root, path));
+      const below = ({ folder }: RuleFile): string => posix.join(place, "/").slice(folder.length);
+      this.#last = { parent, files: this.#filesFor(place).map((file) => ({ ...file, below: below(file) })).reverse() };
+    }
+    const name = path.slice(parent.length);
+    for (const { below, rules, sieve } of this.#last.files) {
+      if (!sieve.test(below + name)) continue;
+      const { ignored, unignored } = rules.test(below + name + (isFolder ? "/" : ""));
+      if (ignored || unignored) return ignored;
+    }
+    return false;
   }
 
   #filesFor(place: string): RuleFile[] {
@@ -51,7 +65,7 @@ export class Gitignore {
     const isTop = place.length <= this.#top.length;
     const files = isTop ? [] : this.#filesFor(posix.dirname(place)).map((file) => this.#entered(file, folder));
     const text = readIfAllowed(`${folder}.gitignore`);
-    if (text) files.push({ folder, rules: this.#newRules(folder).add(text) });
+    if (text) files.push({ folder, rules: this.#newRules(folder).add(text), sieve: sieveOf(text) });
     this.#inForce.set(place, files);
     return files;
   }
@@ -68,6 +82,15 @@ export class Gitignore {
     const ignorecase = this.#ignoresCase ?? existsIfAllowed(`${folder}.GITIGNORE`);
     return ignore({ ignorecase, allowRelativePaths: true });
   }
+}
+
+/** A path that a rule matches holds the rule's longest run of plain characters. */
+function sieveOf(text: string): RegExp {
+  const runs = text.split("\n").filter((line) => line.trim() !== "" && !line.startsWith("#")).map((line) =>
+    line.replace(/\[[\w.-]+\]/g, "*").split(/[[\\]/, 1)[0].match(/\.?\w[\w.-]*|~/g)
+      ?.reduce((a, b) => b.length > a.length ? b : a) ?? ""
+  );
+  return new RegExp(runs.join("|").replaceAll(".", "\\."), "i");
 }
 
 function repositoryOf(folder: string): string | undefined {

@@ -1,0 +1,60 @@
+import { VibecError } from "../../base/errors.ts";
+import { isSettled, stampOf } from "../../base/stamp.ts";
+import { readContent, type Remembered } from "../content.ts";
+import type { Folders } from "../folders.ts";
+
+/** What is known of a file of the base layer for as long as it keeps its stamp. */
+export interface Known {
+  stamp: string;
+  hash: string;
+  /** The stamp of a file in the working tree that had the same bytes; empty if none was seen. */
+  copy: string;
+}
+
+/** A file of the base layer whose bytes are read when they are first needed. */
+export class BaseFile implements Remembered {
+  /** It is each object's own property, so that a spread or a structured clone has the bytes. */
+  static readonly #BYTES: PropertyDescriptor = {
+    enumerable: true,
+    get(this: BaseFile): Uint8Array {
+      return this.#bytes ??= this.#read();
+    },
+  };
+
+  declare readonly bytes: Uint8Array;
+  readonly hash: string;
+  readonly mode: number;
+  readonly #known: Known;
+  readonly #folders: Folders;
+  readonly #path: string;
+  #bytes?: Uint8Array;
+
+  constructor(known: Known, file: { folders: Folders; path: string; mode: number; bytes?: Uint8Array }) {
+    this.hash = known.hash;
+    this.mode = file.mode;
+    this.#known = known;
+    this.#folders = file.folders;
+    this.#path = file.path;
+    this.#bytes = file.bytes;
+    Object.defineProperty(this, "bytes", BaseFile.#BYTES);
+  }
+
+  isCopy(info: Deno.FileInfo, compare: () => boolean): boolean {
+    const stamp = stampOf(info);
+    if (stamp === this.#known.copy) return true;
+    const settled = isSettled(info);
+    const isSame = compare();
+    if (isSame && settled) this.#known.copy = stamp;
+    return isSame;
+  }
+
+  /** If the file was saved in mid-build, the working tree may still have the version that the build began with. */
+  #read(): Uint8Array {
+    for (const folder of [this.#folders.root, this.#folders.tree]) {
+      const content = readContent(`${folder}/${this.#path}`);
+      if (content?.hash === this.hash) return content.bytes;
+    }
+    this.#known.stamp = "";
+    throw new VibecError(`${this.#path} changed while vibec was using it`, { hint: "Run vibec again." });
+  }
+}
