@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { merge } from "../../src/commands/merge/merge.ts";
+import { breakWrite } from "../support/faults.ts";
 import { withGit } from "../support/git.ts";
 import { runInProcess } from "../support/in_process.ts";
 import { prompt, readRequest, readTreeRequest, reply, scribe } from "../support/model.ts";
@@ -242,5 +244,47 @@ Deno.test("in place, a committed hand edit in a file whose prompt the other side
   project.write({ [APP]: LINES.replace("two", "deux") });
   await project.ok(["merge"], NO_KEY);
   assert.equal(project.read(APP), LINES.replace("two", "deux"));
+  await assertSettled(project);
+});
+
+Deno.test("in place, a merge that dies at any write can be run again, and a script stays executable", async () => {
+  await using project = await branches({
+    ours: (project) => {
+      Deno.chmodSync(project.path(APP), 0o755);
+      project.write(shouting("two"));
+    },
+    theirs: { [APP]: capitals("three"), ...adding("004_other", "again", "src/other.txt") },
+  });
+  for (let at = 0;; at++) {
+    project.tryGit("merge", "topic");
+    let fault;
+    {
+      using _ = fault = breakWrite("freeze", at);
+      await runInProcess(project.root, { command: merge }).catch((error) =>
+        assert.match(error.message, /no space left/)
+      );
+    }
+    await runInProcess(project.root, { command: merge });
+    assert.deepEqual([project.read(APP), project.read(ORIGINAL)], [capitals("two", "three"), capitals("three")]);
+    assert.equal(project.git("ls-files", "--stage", APP, ORIGINAL).match(/^100755/gm).length, 2);
+    assert.equal((await runInProcess(project.root, { command: "status" })).upToDate, true);
+    if (!fault.path) return assert.ok(at > 3);
+    project.git("merge", "--abort");
+  }
+});
+
+Deno.test("in place, a failed repair gives back the files that git had merged, and those that it had not touched", async () => {
+  await using project = await branches({
+    ours: shouting("two"),
+    theirs: { [APP]: capitals("seven"), ...adding("004_other", "again", "src/other.txt") },
+    answer: ({ text }) =>
+      reply({ "src/other.txt": `attempt ${text.length}\n`, [APP]: `${capitals("two", "seven")}x\n` }),
+  });
+  project.tryGit("merge", "--no-commit", "topic");
+  const before = project.files("src");
+  assert.ok((await project.fails(1, /fail/, ["merge", "--test-cmd", "false"])).calls > 0);
+  assert.deepEqual(project.files("src"), before);
+  project.git("merge", "--abort");
+  assert.deepEqual(project.files("src"), { "app.txt": capitals("two"), "other.txt": "other\n" });
   await assertSettled(project);
 });

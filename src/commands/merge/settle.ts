@@ -11,7 +11,7 @@ import { DraftTests } from "../../engine/run/draft_tests.ts";
 import type { Spent } from "../../engine/run/generate.ts";
 import { refuseHandEdits } from "../../engine/run/guards.ts";
 import { AT_ONCE } from "../../engine/run/schedule.ts";
-import { gitPaths, readCommitted, unmergedPaths } from "../../process/git.ts";
+import { askGit, gitPaths, readCommitted, unmergedPaths } from "../../process/git.ts";
 import { contentOf, type Files, readContent } from "../../store/content.ts";
 import { OutputWriter } from "../../store/output.ts";
 import { type Result, sortedJson } from "../../store/record.ts";
@@ -42,9 +42,10 @@ export async function settle(plan: Plan, merge: Merge): Promise<Map<number, Stag
     const tree = state.layers.tree();
     state.workingTree.show(inPlace ? withCommittedEdits(project, tree, inPlace) : tree);
   } catch (error) {
-    // Git would not abort over a changed file that it tracks.
+    // Git would not abort over a file that it tracks and that has changed, if only in its time.
     state.workingTree.show(new Map([...[...project.base].filter(([path]) => !known.has(path)), ...before]));
     if (inPlace) dropMergeJournal(project);
+    await askGit(project.root, ["update-index", "-q", "--unmerged", "--refresh"]);
     throw error;
   } finally {
     project.cache.release();
