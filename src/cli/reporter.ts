@@ -45,7 +45,12 @@ export function createReporter({ json, debug }: { json: boolean; debug: boolean 
     else if (event.type === "build-done") {
       const { changed = [], forecast } = event;
       out.write(
-        [...changedLines(changed), ...forecast ? [forecastLine(forecast)] : [], summaryLine(event), ""].join("\n"),
+        [
+          ...changedLines(changed),
+          ...forecast ? [forecastLine(forecast)] : [],
+          summaryLine({ ...event, current: event.current === "." ? "in place" : event.current }),
+          "",
+        ].join("\n"),
       );
     } else if (event.type === "tree-tested" && event.passed) out.write("  the tests passed on the finished tree\n");
     else if (event.type === "stage-progress" && event.phase === "waiting" && !live) {
