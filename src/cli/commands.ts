@@ -86,7 +86,7 @@ export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })
     summary: "show which stage brought in each line of a file",
     details: ["It reads the stored stages, and calls no model."],
     options: [...WHICH, "end", "json"],
-    examples: [["vibec blame game.js", "a path in output/current"]],
+    examples: [["vibec blame game.js", "a file that a stage writes"]],
     load: () => import("./commands/blame.ts"),
   },
   {

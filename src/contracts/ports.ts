@@ -34,7 +34,7 @@ export interface PluginContext {
   promptNumber: number;
   /** The prompt's text. */
   promptContent: string;
-  /** The absolute path of a read-only copy of the merged tree as it stands before this stage. */
+  /** The absolute path at which to read the merged tree as it stands before this stage; in place, with the source. */
   workingDir: string;
   /** The stage's test command, or null. */
   testCmd: string | null;
@@ -50,6 +50,8 @@ export interface PluginCall {
   context: Omit<PluginContext, "workingDir">;
   /** The merged tree before the stage, by relative path. Files with equal hashes are equal. */
   tree: ReadonlyMap<string, { readonly hash: string; readonly bytes: Uint8Array }>;
+  /** In place, the project's files that are no ordinary source. The plugin finds them as `tree` has them, or not at all. */
+  taken?: readonly string[];
   signal: AbortSignal;
 }
 

@@ -5,8 +5,10 @@ export interface ShownFiles {
   /** The entries of those folders that the plugin may read. */
   folders: Record<string, Deno.DirEntry[]>;
   hidden: string[];
-  /** The spellings of `output/current`, which is read from `workingDir`. */
-  current: string[];
+  /** The copy of the tree before the stage. */
+  copy: string;
+  /** What is read from the copy, and where in it: `output/current`, or in place each file that is the tree's. */
+  current: Record<string, string>;
   /** What is left out of listings, although it may be read by name. */
   unlisted: string[];
 }

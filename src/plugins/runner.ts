@@ -9,6 +9,7 @@ import { createLister, findAllowedFiles, isOpen, isWithin, realPath } from "./al
 import { type Granted, grantsFor, type PluginGrants, type Policy } from "./grants.ts";
 import { type HostProcess, startHost } from "./host_process.ts";
 import { planLaunch } from "./launch.ts";
+import { ignoreRules, type Overlay } from "./overlay.ts";
 import { describeFailure } from "./problems.ts";
 import type { PluginRead } from "./protocol.ts";
 import { createScratch, type Scratch } from "./scratch.ts";
@@ -65,10 +66,14 @@ export function createPluginRunner(options: PluginRunnerOptions): PluginRunner {
   const hosts = new Map<string, HostProcess>();
   const closing = new AbortController();
   let scratch: Scratch | undefined;
+  let isIgnored: Overlay["isIgnored"] | undefined;
   let queue: Promise<unknown> = Promise.resolve();
 
   async function runAlone(call: PluginCall, signal: AbortSignal): Promise<PluginOutcome> {
     signal.throwIfAborted();
+    const { taken } = call;
+    const overlay = taken &&
+      { taken, tree: [...call.tree.keys()], isIgnored: isIgnored ??= await ignoreRules(options.root) };
     const started = Date.now();
     const speltRoot = resolve(options.root);
     const root = realPath(speltRoot);
@@ -94,10 +99,10 @@ export function createPluginRunner(options: PluginRunnerOptions): PluginRunner {
       memoryBytes: MEMORY_BYTES,
       input: {
         file,
-        context: { ...call.context, workingDir },
+        context: { ...call.context, workingDir: overlay ? root : workingDir },
         sources: decodeScripts(file, read),
         variables: granted.variables,
-        shown: filesToShow(read, built, { roots, list }),
+        shown: filesToShow(read, built, { roots, list, copy: workingDir, overlay }),
         resultBytes: LIMITS.pluginResultBytes,
         reportReads: options.onReading !== undefined,
       },

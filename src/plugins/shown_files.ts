@@ -2,6 +2,7 @@ import { join, relative, sep } from "node:path";
 import { isPrivate } from "../base/paths.ts";
 import { LEDGER_FILE } from "../store/ledger.ts";
 import { type AllowedFiles, isWithin, type Lister, realPath } from "./allowed_files.ts";
+import { layOver, type Overlay } from "./overlay.ts";
 import type { ShownFiles } from "./protocol.ts";
 
 /** The absolute paths of the folders that a build writes in. */
@@ -15,12 +16,13 @@ const RECORDS = ["stacks", LEDGER_FILE, ".vibec.tmp"];
 /**
  * What a plugin is shown of the files that it may read. It is the same before and after a build, or each build would
  * make itself stale: the output folder is always there, its `current` is the tree before the stage, and vibec's
- * records are not listed. `roots` are the spellings of the project folder.
+ * records are not listed. In place, `overlay` puts that tree over the source instead. `roots` are the
+ * spellings of the project folder.
  */
 export function filesToShow(
   allowed: AllowedFiles,
   built: BuildFolders,
-  { roots, list }: { roots: string[]; list: Lister },
+  { roots, list, copy, overlay }: { roots: string[]; list: Lister; copy: string; overlay?: Overlay },
 ): ShownFiles {
   const folders = { ...allowed.folders };
   const spellings = (path: string): string[] => {
@@ -42,6 +44,11 @@ export function filesToShow(
     }
   }
 
+  if (overlay) {
+    const shown: ShownFiles = { folders, hidden: allowed.hidden, copy, current: {}, unlisted: [...outputs, ...caches] };
+    for (const root of roots) layOver(shown, overlay, { root, entriesOf });
+    return shown;
+  }
   for (const root of roots) {
     for (const target of [...current, ...unlisted].filter((path) => isWithin(path, root))) {
       let folder = root;
@@ -57,5 +64,6 @@ export function filesToShow(
       }
     }
   }
-  return { folders, hidden: allowed.hidden, current, unlisted };
+  const fromCopy = Object.fromEntries(current.map((folder) => [folder, copy]));
+  return { folders, hidden: allowed.hidden, copy, current: fromCopy, unlisted };
 }

@@ -18,12 +18,12 @@ const PREFIX = /^(\w+=.*|exec|env|if|then|else|do|while|until|[!{])$/;
 
 /**
  * The program that a failed command names and that the shell, asked again, cannot start. Whatever the model could be
- * to blame for does not count: a program that some script asks for, or a file in the folder `generated`.
+ * to blame for does not count: a program that some script asks for, or one in the files and folders `generated`.
  */
 export async function missingProgram(
   command: string,
   { errorCode, stdout, stderr }: TestResult,
-  { generated, ...shell }: Pick<ShellOptions, "cwd" | "env" | "signal"> & { generated?: string },
+  { generated = [], ...shell }: Pick<ShellOptions, "cwd" | "env" | "signal"> & { generated?: readonly string[] },
 ): Promise<string | undefined> {
   if (!codes.includes(errorCode)) return undefined;
   let moved = false;
@@ -32,7 +32,9 @@ export async function missingProgram(
     // The command may have skipped this program, or found it on a search path of its own making.
     if (!(stdout + stderr).includes(WINDOWS ? `'${program}'` : `${program}:`)) continue;
     if (moved && !isAbsolute(program) && /[\\/]|\.(bat|cmd)$/i.test(program)) continue;
-    if (generated && resolve(shell.cwd, program).startsWith(resolve(generated) + sep)) continue;
+    if (generated.some((own) => (resolve(shell.cwd, program) + sep).startsWith(resolve(shell.cwd, own) + sep))) {
+      continue;
+    }
     const env = { ...shell.env, PROGRAM: program };
     if (await runShell(lookUp, { ...shell, env, onStdout() {}, onStderr() {} }) !== 0) return program;
   }

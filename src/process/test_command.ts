@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { usageError } from "../base/errors.ts";
 import type { Notify } from "../base/log_levels.ts";
 import { childEnvironment, type Withheld, withoutSecrets } from "../base/secrets/redaction.ts";
@@ -13,8 +12,8 @@ import { runShell } from "./shell.ts";
 export interface TestRunnerOptions {
   /** The project folder. */
   root: string;
-  /** The output folder, if it is not `output` in the project. */
-  output?: string;
+  /** The files and folders that a model writes, absolute or from the project folder. By default, `output`. */
+  generated?: readonly string[];
   timeoutMs: number;
   withheld: Withheld;
   /** Further variables for the command. */
@@ -48,7 +47,7 @@ function listen(): Excerpt & { failures(): string } {
 
 /** Runs test commands in a shell, with the user's rights but without the key. */
 export function createTestRunner(options: TestRunnerOptions): RunTests {
-  const { root, output = join(root, "output"), timeoutMs, withheld, env, notify } = options;
+  const { root, generated = ["output"], timeoutMs, withheld, env, notify } = options;
   return async ({ stage, command, formats, signal }) => {
     notify("debug", `${stage}: running ${command}`);
     const [stdout, stderr] = [listen(), listen()];
@@ -79,7 +78,7 @@ export function createTestRunner(options: TestRunnerOptions): RunTests {
       const note = `vibec: the test command was stopped after ${timeoutMs} ms (--test-timeout)\n`;
       return { ...result, errorCode: TIMED_OUT, stderr: endLine(result.stderr) + note, failures: failures + note };
     }
-    const program = await missingProgram(command, result, { ...shell, signal, generated: output });
+    const program = await missingProgram(command, result, { ...shell, signal, generated });
     signal.throwIfAborted();
     if (program === undefined) return errorCode === 0 ? result : { ...result, failures };
     const [what, option] = formats

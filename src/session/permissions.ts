@@ -9,9 +9,9 @@ const masked = new Set<string>();
 
 /** All the folders that a build writes in, plugins' scratch space aside. */
 export function writtenFolders({ root, options }: Settings): string[] {
-  const folders = [resolveFrom(root, options.output), `${root}/.vibec`];
-  const cache = resolveFrom(root, options.cacheDir);
-  return folders.some((folder) => within(folder, cache) !== undefined) ? folders : [...folders, cache];
+  const [output, cache] = [resolveFrom(root, options.output), resolveFrom(root, options.cacheDir)];
+  const folders = [...options.inPlace ? [root] : [], output, `${root}/.vibec`, cache];
+  return folders.filter((folder, i) => !folders.slice(0, i).some((above) => within(above, folder) !== undefined));
 }
 
 /** Deno's refusal, with the one flag that gets past it and past the like refusals that would follow. */

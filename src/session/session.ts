@@ -53,6 +53,7 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
     onEvent({ type: "log", level, message: withoutSecrets(message, withheld) });
   };
 
+  let declared: string[] = [];
   let model: Promise<Model> | undefined;
   let plugins: Promise<PluginRunner> | undefined;
   const meter = hooks.meter ?? new Meter();
@@ -66,10 +67,10 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
     },
     async runTests(run) {
       const { createTestRunner } = await import("../process/test_command.ts");
-      const { output } = foldersOf(root, options);
+      const generated = [foldersOf(root, options).output, ...options.inPlace ? declared : []];
       const paths = Object.entries(childEnvironment(withheld)).filter(([name]) => /PATH$|^VIRTUAL_ENV$/i.test(name));
       const env = Object.fromEntries(paths.map(([name, value]) => [name, hooks.relocate?.(value) ?? value]));
-      const runner = createTestRunner({ root, output, timeoutMs: options.testTimeout, withheld, env, notify });
+      const runner = createTestRunner({ root, generated, timeoutMs: options.testTimeout, withheld, env, notify });
       return await onTime(() => runner(run));
     },
     async runPlugin(call) {
@@ -104,6 +105,7 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
       committed: await committedOutput(foldersOf(root, options)),
       onStages(stages): void {
         hooks.onStages?.(stages);
+        declared = stages.flatMap(({ outputs }) => outputs);
         refuseKeyIn(stages, options.testCmd, distinctive(withheld));
       },
       ports,

@@ -74,7 +74,7 @@ async function findFrontMatter(
 function refuseOutput(typed: string, path: string, location: Location): void {
   const problem = outputProblem(path) ?? (path.includes("*") ? "an output cannot be a glob" : undefined);
   if (!problem) return;
-  const hint = "Name a file relative to output/current, or a folder with a / at its end.";
+  const hint = "Name a file by a relative path, such as src/app.js, or a folder with a / at its end.";
   throw usageError(`cannot use "${typed.slice(0, 200)}" as an output: ${problem}`, hint, location);
 }
 

@@ -1,33 +1,11 @@
 import assert from "node:assert/strict";
 import { prompt, scribe } from "../support/model.ts";
 import { denoCommand, makeProject, until } from "../support/project.ts";
+import { assertNothingNoticed, startWatch } from "../support/watch.ts";
 
 const [A, B] = ["stacks/core/001_a.md", "stacks/core/002_b.md"];
 const a = (say, context) => ({ [A]: prompt({ say, context, output: "a.txt" }) });
 const b = (say, context) => ({ [B]: prompt({ say, context, output: "b.txt" }) });
-
-/** Starts `vibec watch --json`. `after` runs a change and waits until vibec is at rest again. */
-function startWatch(project, args = []) {
-  const run = project.start(["watch", "--json", ...args]);
-  const rests = () => run.stderr.split("watching for changes").length - 1;
-  return Object.assign(run, {
-    builds: () => run.stdout.split('"build-start"').length - 1,
-    rested: (times) => until(() => rests() >= times, `rest ${times}`),
-    async after(change) {
-      const [before, from] = [rests(), run.stderr.length];
-      if (typeof change === "function") change();
-      else project.write(change);
-      await run.rested(before + 1);
-      return run.stderr.slice(from);
-    },
-  });
-}
-
-/** Shows that no other change is pending: a save that starts no build must be the only one that vibec reports. */
-async function assertNothingNoticed(watch) {
-  const said = await watch.after({ "vibec.json": "{ broken" });
-  assert.deepEqual(said.match(/.* changed$/gm), ["info: vibec.json changed"]);
-}
 
 Deno.test("each kind of input starts one build when it is saved, and nothing else does", async () => {
   await using project = await makeProject(a("one", "notes/, late.txt"));

@@ -7,19 +7,20 @@ import { surveyOutput } from "../../engine/output/survey.ts";
 import type { Job } from "../../engine/plan/job.ts";
 import { makePlan, type Plan } from "../../engine/plan/plan.ts";
 import { readProject, readSources } from "../../engine/plan/project.ts";
+import { fileAt, shown } from "../../store/folders.ts";
 import { type Invocation, runJob } from "../invocation.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
   const { reporter, settings, operand } = invocation;
   const plan = await runJob(invocation, {}, storedPlan);
-  const { notify, outputName } = plan.project;
+  const { notify, folders } = plan.project;
   const file = findFile(plan, operand!);
   const { versions, caveats } = historyOf(file, { plan, survey: surveyOutput(plan) });
   const stages = plan.steps.map(({ stage }) => stage.id);
   const { lines, isLarge, author: last } = versions.at(-1)!;
   const why = isLarge ? `it is over the limit of ${inMib(LIMITS.heldBytes)}` : "it is a binary file";
   if (!lines) throw usageError(`cannot blame "${operand}": ${why}`, `It is from ${nameOf(last, stages)}.`);
-  for (const { place, problem } of caveats) notify("warning", `${outputName}/${place} ${problem}`);
+  for (const { place, problem } of caveats) notify("warning", `${shown(folders, fileAt(folders, place))} ${problem}`);
 
   const authors = blame(versions);
   if (settings.options.json) {

@@ -8,7 +8,7 @@ import { isPending, makePlan, type Plan } from "../../engine/plan/plan.ts";
 import { readProject, readSources } from "../../engine/plan/project.ts";
 import { reportEnd, resultOf } from "../../engine/plan/results.ts";
 import { contentOf, type Files } from "../../store/content.ts";
-import { lockOutput } from "../../store/folders.ts";
+import { lockOutput, treeName } from "../../store/folders.ts";
 import { readLedger } from "../../store/ledger.ts";
 import { type EditedFile, findEdits } from "./edits.ts";
 import { promptText } from "./prompt_text.ts";
@@ -23,7 +23,7 @@ export interface NewPrompt {
   text: string;
 }
 
-/** Turns the hand edits in `output/current` into a new last stage. Undefined if there are none. */
+/** Turns the hand edits in the working tree into a new last stage. Undefined if there are none. */
 export async function absorb(job: Job, message: string | undefined): Promise<NewPrompt | undefined> {
   const started = performance.now();
   const { options: { dryRun, end }, emit, notify } = job;
@@ -35,7 +35,7 @@ export async function absorb(job: Job, message: string | undefined): Promise<New
   updateOutdatedEdits(plan);
   const edits = findEdits(plan);
   if (edits.length === 0) {
-    notify("info", `nothing to absorb: no generated file in ${sources.outputName}/current was edited`);
+    notify("info", `nothing to absorb: no generated file in ${treeName(sources.folders)} was edited`);
     emit({ type: "build-start", stages: [] });
     reportEnd(plan, []);
     return undefined;

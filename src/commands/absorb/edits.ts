@@ -6,8 +6,9 @@ import { decodeText } from "../../base/text.ts";
 import { surveyOutput } from "../../engine/output/survey.ts";
 import type { Plan } from "../../engine/plan/plan.ts";
 import { isLargeText } from "../../store/content.ts";
+import { nameOf, treeName } from "../../store/folders.ts";
 
-/** One file of `output/current` that a person changed. */
+/** One file of the working tree that a person changed. */
 export interface EditedFile {
   path: string;
   /** Undefined if the merged tree has no such file, or none that a stage may name as context. */
@@ -17,15 +18,15 @@ export interface EditedFile {
 
 /** The hand edits, by path. It throws for one that cannot become a stage, and warns of changes that are left out. */
 export function findEdits(plan: Plan): EditedFile[] {
-  const { outputName, holdsSecret, journal, ledger, options, notify } = plan.project;
+  const { folders, outputName, holdsSecret, journal, ledger, options, notify } = plan.project;
   const { edits } = surveyOutput(plan);
   const found = edits.map(({ place, path, content, storedIn }): EditedFile => {
     const refuse = (why: string, hint: string): VibecError =>
-      new VibecError(`cannot absorb ${outputName}/${place}: ${why}`, { hint: `${hint} Nothing was changed.` });
+      new VibecError(`cannot absorb ${nameOf(folders, place)}: ${why}`, { hint: `${hint} Nothing was changed.` });
     if (storedIn) {
       throw refuse(
         "it is a stage's stored file",
-        `Run vibec adopt to keep the edit in that stage, or make it in ${outputName}/current instead.`,
+        `Run vibec adopt to keep the edit in that stage, or make it in ${treeName(folders)} instead.`,
       );
     }
     const unlisted = ledger.stages.entries().find(([id, { outputs }]) =>
@@ -42,7 +43,10 @@ export function findEdits(plan: Plan): EditedFile[] {
 
     const old = plan.layers.get(path);
     if (old && (journal.hashes(place).at(-1) ?? old.hash) !== old.hash) {
-      notify("warning", `${outputName}/${place} was edited from an older version, so the new stage undoes the newer`);
+      notify(
+        "warning",
+        `${nameOf(folders, place)} was edited from an older version, so the new stage undoes the newer`,
+      );
     }
     const before = old && decodeText(old.bytes);
     return { path, after, before: before === undefined || isPrivate(path) || holdsSecret(before) ? undefined : before };
@@ -54,7 +58,7 @@ export function findEdits(plan: Plan): EditedFile[] {
 /** A missing file is put back, and a file that no stage wrote may be anything that the tests left behind. */
 function warnOfTheRest({ project, layers }: Plan, edited: ReadonlySet<string>): void {
   const { folders, outputName, notify } = project;
-  const current = `${folders.output}/current`;
+  const current = folders.tree;
   if (!kindOf(current)) return;
   const tree = layers.tree();
   const some = (paths: string[]): string =>
@@ -63,6 +67,8 @@ function warnOfTheRest({ project, layers }: Plan, edited: ReadonlySet<string>): 
   if (deleted.length > 0) {
     notify("warning", `vibec will put back ${some(deleted)}; to remove a file, name it in a prompt's "## Delete:"`);
   }
+  // In place, all else is ordinary source.
+  if (folders.inPlace) return;
   const added = walk(current, (path) => /(^|\/)(\.|node_modules$|__pycache__$)/.test(path))
     .filter((path) => !tree.has(path) && !edited.has(path));
   if (added.length > 0) {

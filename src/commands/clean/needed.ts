@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { kindOf, listFolder, readUtf8 } from "../../base/disk.ts";
-import { type Folders, foldersOf, shown } from "../../store/folders.ts";
+import { type Folders, foldersOf, journalFile, shown } from "../../store/folders.ts";
 import { LEDGER_FILE, readLedger } from "../../store/ledger.ts";
 
 /** What the project's output folders need of the cache. */
@@ -29,7 +29,7 @@ export function findNeeded(folders: Folders): Needed {
   const named = states.map((state) => `${root}/${basename(state)}`);
   const outputs = new Set([folders.output, ...named, ...foldersWithLedger(root)]);
   const traced = new Set<string>();
-  const files = states.map((state) => `${state}/journal`);
+  const files = states.flatMap(journalsIn);
   for (const output of outputs) {
     if (kindOf(`${output}/${LEDGER_FILE}`) !== "file") continue;
     files.push(`${output}/${LEDGER_FILE}`);
@@ -39,8 +39,12 @@ export function findNeeded(folders: Folders): Needed {
   }
   const isUntraced = (state: string): boolean =>
     state !== folders.state && !traced.has(state) && /\/[0-9a-f]{16}$/.test(state) &&
-    kindOf(`${state}/journal`) === "file";
+    journalsIn(state).some((journal) => kindOf(journal) === "file");
   return { hashes: new Set(files.flatMap(hashesIn)), untraced: states.filter(isUntraced) };
+}
+
+function journalsIn(state: string): string[] {
+  return [false, true].map((inPlace) => journalFile({ state, inPlace }));
 }
 
 function foldersWithLedger(folder: string, top = true): string[] {

@@ -7,7 +7,7 @@ import type { Plan } from "../../engine/plan/plan.ts";
 import { type Content, isLargeText } from "../../store/content.ts";
 import { align } from "./alignment.ts";
 
-/** Who wrote something: the stage with this index in the plan, the base layer, or a person in `output/current`. */
+/** Who wrote something: the stage with this index in the plan, the base layer, or a person in the working tree. */
 export type Author = number | "base" | "edit";
 
 /** A file as one author left it. */
@@ -28,7 +28,7 @@ export interface Version {
 export interface History {
   /** Oldest first. Empty if no layer holds the file. */
   versions: Version[];
-  /** Why the versions are not the whole story. Places are relative to the output folder. */
+  /** Why the versions are not the whole story. Places are as `fileAt` takes them. */
   caveats: { place: string; problem: string }[];
 }
 

@@ -1,4 +1,4 @@
-import { basename } from "node:path";
+import { basename, dirname } from "node:path";
 import { within } from "../../base/disk.ts";
 import { byCodeUnit, isCovered, isPrivate } from "../../base/paths.ts";
 import type { Usage } from "../../contracts/model.ts";
@@ -6,6 +6,7 @@ import { linesOf } from "../../diff/diffs.ts";
 import type { Survey } from "../../engine/output/survey.ts";
 import type { Plan, Step } from "../../engine/plan/plan.ts";
 import type { Status } from "../../engine/status.ts";
+import { fileAt } from "../../store/folders.ts";
 import { align } from "./alignment.ts";
 import { type Author, blame, historyOf, type Version } from "./history.ts";
 import { diffRows, type Row } from "./hunks.ts";
@@ -53,7 +54,7 @@ export interface Review {
   stacks: readonly string[];
   upToDate: boolean;
   stages: StageReview[];
-  /** The hand edits in `output/current`. */
+  /** The hand edits in the working tree. */
   edits: FileChange[];
   files: FileReview[];
   warnings: string[];
@@ -61,7 +62,9 @@ export interface Review {
 
 export function reviewOf({ plan, survey, status }: { plan: Plan; survey: Survey; status: Status }): Review {
   const { root, folders, options } = plan.project;
-  const output = within(root, folders.output) ?? basename(folders.output);
+  // The page is to be shared, so it names no folder outside the project.
+  const name = (place: string): string =>
+    within(root, fileAt(folders, place)) ?? within(dirname(folders.output), fileAt(folders, place))!;
   const review: Review = {
     name: basename(root),
     stacks: options.stacks,
@@ -80,7 +83,7 @@ export function reviewOf({ plan, survey, status }: { plan: Plan; survey: Survey;
   for (const path of [...new Set([...written, ...survey.edits.map(({ path }) => path)])].sort(byCodeUnit)) {
     const { versions, caveats } = historyOf(path, { plan, survey });
     for (const { place, problem } of caveats) {
-      review.warnings.push(`${output}/${place} ${problem}.`);
+      review.warnings.push(`${name(place)} ${problem}.`);
       unexplained.delete(place);
     }
     versions.forEach((version, i) => {
@@ -94,7 +97,7 @@ export function reviewOf({ plan, survey, status }: { plan: Plan; survey: Survey;
     const note = whyNotShown(path, last);
     review.files.push({ path, note, rows: note ? [] : rowsOf(last.lines!), authors: note ? [] : blame(versions) });
   }
-  for (const place of unexplained) review.warnings.push(`${output}/${place} was written or edited by hand.`);
+  for (const place of unexplained) review.warnings.push(`${name(place)} was written or edited by hand.`);
   return review;
 }
 

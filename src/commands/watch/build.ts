@@ -67,7 +67,7 @@ export function startBuild(settings: Settings, { inputs, meter, signal, onEvent 
     if (event.type === "stage-done") finished.add(event.stage);
     onEvent(event);
   };
-  inputs.reads.startBuild(inputs.scope.folders);
+  inputs.reads.startBuild(inputs.scope);
   const build = withJob(
     settings,
     { onEvent: note, signal, meter, onPluginReading: (reading) => inputs.reads.add(reading) },

@@ -3,8 +3,9 @@ import type { Settings } from "../../config/settings.ts";
 import { explain } from "../../session/explain.ts";
 import { foldersOf } from "../../store/folders.ts";
 import { changedFiles, type Snapshot, snapshotter } from "../../store/project/snapshot.ts";
+import { scanMaterial } from "./material.ts";
 import { PluginReads } from "./plugin_reads.ts";
-import { definitionFiles, materialFiles, readScope, type Scope } from "./scope.ts";
+import { definitionFiles, readScope, type Scope } from "./scope.ts";
 import { type Signature, signaturesOf } from "./signatures.ts";
 
 const POLL_MS = 150;
@@ -51,7 +52,7 @@ export class WatchedFiles {
       this.scope = await readScope(this.#flags, this.scope);
       this.#definitions = this.scan(() => definitionFiles(this.scope));
     } while (changedFiles(before, this.#definitions).length > 0 && !this.#signal.aborted);
-    this.#material = this.scan(() => materialFiles(this.scope));
+    this.#material = scanMaterial(this.scope, this.scan);
     if (!this.#testing) this.reads.refresh();
     try {
       if (!this.scope.problem) this.signatures = signaturesOf(this.scope, this.#files, this.reads.changes);
@@ -80,7 +81,7 @@ export class WatchedFiles {
   async duringTests<T>(run: () => Promise<T>, onIgnored: (files: string[]) => void): Promise<T> {
     const scope = this.scope;
     const read = [...this.reads.seen.keys()];
-    const look = (): Snapshot => new Map([...this.scan(() => materialFiles(scope)), ...this.reads.look(read)]);
+    const look = (): Snapshot => new Map([...scanMaterial(scope, this.scan), ...this.reads.look(read)]);
     const before = look();
     this.#testing = true;
     try {
@@ -99,7 +100,7 @@ export class WatchedFiles {
 
   #look(): Snapshot {
     const started = performance.now();
-    const material = this.#testing ? this.#material : this.scan(() => materialFiles(this.scope));
+    const material = this.#testing ? this.#material : scanMaterial(this.scope, this.scan);
     const read = this.#testing ? this.reads.seen : this.reads.look();
     const files = new Map([...material, ...read, ...this.scan(() => definitionFiles(this.scope))]);
     // One slow look, on a machine that was busy or asleep, must not put off the next for long.

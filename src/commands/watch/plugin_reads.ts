@@ -6,9 +6,8 @@ import { realPath } from "../../plugins/allowed_files.ts";
 import type { PluginRead } from "../../plugins/protocol.ts";
 import type { PluginReading } from "../../plugins/runner.ts";
 import { hashText } from "../../store/content.ts";
-import type { Folders } from "../../store/folders.ts";
 import type { Snapshot } from "../../store/project/snapshot.ts";
-import { SCRATCH } from "./scope.ts";
+import { replacedPaths, type Scope, SCRATCH } from "./scope.ts";
 
 type HashFile = (file: string) => string | undefined;
 
@@ -75,9 +74,12 @@ export class PluginReads {
     }
   }
 
-  startBuild({ root, output, cache }: Folders): void {
+  startBuild(scope: Scope): void {
     this.#build++;
-    const built = [output, cache, `${root}/.vibec`].flatMap((folder) => [folder, realPath(folder)]);
+    const { root, output, cache } = scope.folders;
+    // The originals among these are watched anyway.
+    const replaced = new Set(replacedPaths(scope).map((path) => resolveFrom(root, path)));
+    const built = [output, cache, `${root}/.vibec`, ...replaced].flatMap((folder) => [folder, realPath(folder)]);
     this.#isBuilt = (path) => built.some((folder) => within(folder, path) !== undefined);
     this.#holdsBuilt = (path) => built.some((folder) => within(path, folder) !== undefined);
   }

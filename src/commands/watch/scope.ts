@@ -1,5 +1,6 @@
 import { kindOf, listFolder, resolveFrom, walk, within } from "../../base/disk.ts";
 import { usageError, type VibecError } from "../../base/errors.ts";
+import { loadIgnore } from "../../base/ignore.ts";
 import { normalizePath } from "../../base/paths.ts";
 import { hideSecrets } from "../../base/secrets/redaction.ts";
 import { loadSettings, type Settings } from "../../config/settings.ts";
@@ -33,6 +34,7 @@ export async function readScope(flags: Record<string, string>, last: Scope): Pro
       throw usageError(`vibec.json is malformed at ${file.problem}`, "Nothing is built until it is fixed.");
     }
     scope = { settings, folders: foldersOf(root, options), stages: last.stages };
+    if (options.inPlace) await loadIgnore();
     return { ...scope, stages: await readStages(root, options, () => {}) };
   } catch (error) {
     return { ...scope, problem: hideSecrets(explain(error), { names: [], values: scope.settings.secrets }) };
@@ -55,18 +57,27 @@ export function definitionFiles({ settings: { root, options, file } }: Scope): s
   ];
 }
 
-/** The context files, the base layer and the test scripts. Nothing that a build writes is among them. */
+/** The context files, the base layer and the test scripts. Only in place can a build write any of them. */
 export function materialFiles(scope: Scope): string[] {
-  const { folders, stages } = scope;
-  const context = stages.flatMap((stage) => stage.context.map(({ pattern }) => pattern));
-  return [...projectFiles(folders, context), ...baseFiles(scope).values(), ...testScripts(scope)];
+  return [...projectFiles(scope.folders, materialPatterns(scope)), ...baseFiles(scope).values(), ...testScripts(scope)];
+}
+
+/** What the prompts name of the project folder. */
+export function materialPatterns(scope: Scope): string[] {
+  return [...scope.stages.flatMap((stage) => stage.context.map(({ pattern }) => pattern)), ...replacedPaths(scope)];
+}
+
+/** The files and folders of the project that stages write or delete. */
+export function replacedPaths({ folders, stages }: Scope): string[] {
+  return folders.inPlace ? stages.flatMap(({ outputs, deletes }) => [...outputs, ...deletes]) : [];
 }
 
 /** By path in the merged tree, the file that the base layer takes it from. */
 export function baseFiles({ settings, folders }: Scope): Map<string, string> {
   const bootstrap = `${folders.output}/bootstrap`;
+  const base = folders.inPlace ? [] : settings.options.base.map(normalizePath);
   return new Map([
-    ...projectFiles(folders, settings.options.base.map(normalizePath), matchProjectFiles).map((
+    ...projectFiles(folders, base, matchProjectFiles).map((
       file,
     ) => [shown(folders, file), file]),
     ...walk(bootstrap, (path) => /(^|\/)\.git$/.test(path) || SCRATCH.test(path))

@@ -1,3 +1,4 @@
+import { within } from "../../base/disk.ts";
 import { pathMatcher } from "../../base/glob.ts";
 import { findSources } from "../../engine/plan/graph.ts";
 import { hashText } from "../../store/content.ts";
@@ -5,7 +6,7 @@ import { shown } from "../../store/folders.ts";
 import { sortedJson } from "../../store/record.ts";
 import type { Snapshot } from "../../store/project/snapshot.ts";
 import { readerOf } from "./plugin_reads.ts";
-import { baseFiles, projectFiles, type Scope, testScripts } from "./scope.ts";
+import { baseFiles, projectFiles, replacedPaths, type Scope, testScripts } from "./scope.ts";
 
 /** Hashes of the user's files and settings that bear on one stage. They are known without building anything. */
 export interface Signature {
@@ -39,7 +40,13 @@ export function signaturesOf(
     if (!known.has(pattern)) {
       const matches = pathMatcher(pattern);
       const beneath = [...base].filter(([path]) => matches(path)).map(([, file]) => file);
-      known.set(pattern, hashText(sortedJson(hashes(beneath.length > 0 ? beneath : projectFiles(folders, [pattern])))));
+      // In place, the folder also has generated files and lacks deleted originals. The snapshot has neither fault.
+      const found = folders.inPlace
+        ? [...beneath, ...files.keys().filter((file) => files.get(file) && matches(within(folders.root, file) ?? "/"))]
+        : beneath.length > 0
+        ? beneath
+        : projectFiles(folders, [pattern]);
+      known.set(pattern, hashText(sortedJson(hashes(found.sort()))));
     }
     return known.get(pattern)!;
   };
@@ -65,8 +72,9 @@ export function signaturesOf(
     const texts = stage.staticPlugins.map(({ text }) => text);
     const model = stage.settings.apiModel ?? options.apiModel;
     const question = hashText(sortedJson([stage.prompt, texts, plugins, context, model]));
+    const originals = replacedPaths({ ...scope, stages: [stage] }).map(byHand);
     // The tests see the whole tree, so every earlier stage bears on them.
-    tree = hashText(tree + question);
+    tree = hashText(tree + question + originals.join(""));
     signatures.push({ question, verdict: hashText(sortedJson([tree, rules, stage.settings])) });
   });
   return new Map(stages.map(({ id }, index) => [id, signatures[index]]));

@@ -3,7 +3,7 @@ import type { Settings } from "../../config/settings.ts";
 import type { BuildEvent } from "../../contracts/events.ts";
 import { Meter } from "../../provider/meter.ts";
 import { dollars } from "../../provider/usage.ts";
-import { lockOutput, shown } from "../../store/folders.ts";
+import { fileAt, lockOutput, shown } from "../../store/folders.ts";
 import { LEDGER_FILE } from "../../store/ledger.ts";
 import { changedFiles, type Snapshot } from "../../store/project/snapshot.ts";
 import { type BuildFailure, startBuild } from "./build.ts";
@@ -53,7 +53,8 @@ export async function watch({ settings, flags, signal, onEvent, onFailure }: Wat
       running = false;
       if (!failed) return;
       const { places } = failed.error as { places?: string[] };
-      const seen = inputs.scan(() => [LEDGER_FILE, ...places ?? []].map((place) => `${folders.output}/${place}`));
+      const edited = places?.map((place) => fileAt(folders, place)) ?? [];
+      const seen = inputs.scan(() => [`${folders.output}/${LEDGER_FILE}`, ...edited]);
       failure = { ...failed, seen, byEdits: places !== undefined };
       onFailure(failed.error);
     });

@@ -3,11 +3,12 @@ import type { TestResult } from "../../contracts/ports.ts";
 import type { PluginText } from "../../stack/plugin_text.ts";
 import type { Stage } from "../../stack/stage.ts";
 import { type Content, fingerprintOf, hashText } from "../../store/content.ts";
+import { recordedHashes } from "../../store/ledger.ts";
 import { type Inputs, sortedJson, type StageRecord } from "../../store/record.ts";
 import { type Position, readContext } from "./context.ts";
 import { runDynamicPlugins } from "./dynamic_plugins.ts";
 import type { Job } from "./job.ts";
-import type { Sources } from "./project.ts";
+import type { Project, Sources } from "./project.ts";
 
 /** A stage's inputs as they stand, with the contents behind their hashes. */
 export interface LoadedInputs {
@@ -54,7 +55,7 @@ export function cachedModelsOf(job: Job, pinned: string | undefined): string[] {
 }
 
 export async function runPlugins(
-  job: Job,
+  job: Job & Partial<Project>,
   stage: Stage,
   { layers, index, testResult = null }: Position & { testResult?: TestResult | null },
 ): Promise<PluginTexts> {
@@ -68,8 +69,15 @@ export async function runPlugins(
     testResult: testResult && { errorCode: testResult.errorCode, stdout: testResult.stdout, stderr: testResult.stderr },
   };
   const tree = new Map(layers.tree(index).entries().filter(([path]) => !isPrivate(path)));
-  const call = { context, tree, signal: job.signal };
+  const call = { context, tree, taken: takenPaths(job), signal: job.signal };
   return await runDynamicPlugins(stage.dynamicPlugins, { call, runPlugin: job.ports.runPlugin, notify: job.notify });
+}
+
+function takenPaths({ originals, ledger, journal, stages = [] }: Partial<Project>): string[] | undefined {
+  if (!originals || !ledger || !journal) return undefined;
+  // With --jobs, another stage may write its files while the plugin runs.
+  const declared = stages.flatMap(({ outputs }) => outputs).filter((path) => !path.endsWith("/"));
+  return [...originals.base.keys(), ...recordedHashes(ledger).keys(), ...journal.under("current/"), ...declared];
 }
 
 async function runPluginsOnce(sources: Sources, stage: Stage, position: Position): Promise<PluginTexts> {

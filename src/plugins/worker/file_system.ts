@@ -20,7 +20,7 @@ type Answer = (target: unknown, options: unknown) => (() => unknown) | undefined
 
 /**
  * Leaves what a plugin may not read out of its folder listings, so that one that walks the project does not stumble
- * on `.git` or `.env`, and reads `output/current` from `workingDir`. Where a folder is granted only entry by entry, it
+ * on `.git` or `.env`, and reads generated files from the tree's copy. Where a folder is granted entry by entry, it
  * also answers for the folder itself and for files missing from it. This is a convenience: the permissions are what
  * confines the plugin. A copy of the project could not do this, since grants name paths in the real one.
  *
@@ -28,7 +28,6 @@ type Answer = (target: unknown, options: unknown) => (() => unknown) | undefined
  */
 export function patchFileSystem(
   shown: ShownFiles,
-  workingDir: string,
   onRead: (read: PluginRead) => void,
 ): PatchedFiles {
   const { process } = globalThis;
@@ -46,8 +45,10 @@ export function patchFileSystem(
   const isWithin = (file: string, folder: string) => file === folder || file.startsWith(folder + path.sep);
 
   function locate(file: string): string {
-    const current = shown.current.find((folder) => isWithin(file, folder));
-    return current === undefined ? file : path.join(workingDir, path.relative(current, file));
+    for (let at = file; at !== path.dirname(at); at = path.dirname(at)) {
+      if (Object.hasOwn(shown.current, at)) return path.join(shown.current[at], path.relative(at, file));
+    }
+    return file;
   }
 
   let noting = true;
@@ -71,14 +72,14 @@ export function patchFileSystem(
     const file = absolute(target);
     if (file === "") return target;
     if (locate(file) !== file) return locate(file);
-    if (shown.folders[file]) return isOnDisk(file) ? target : workingDir;
+    if (shown.folders[file]) return isOnDisk(file) ? target : shown.copy;
     if (Deno.permissions.querySync({ name: "read", path: file }).state === "granted") return target;
     for (let at = file; at !== path.dirname(at) && !hidden.has(at); at = path.dirname(at)) {
       const entries = shown.folders[path.dirname(at)];
       if (!entries) continue;
       const exists = entries.some(({ name }) => name === path.basename(at));
       // The working copy never has a `.vibec`.
-      return exists ? target : path.join(workingDir, ".vibec", path.basename(file));
+      return exists ? target : path.join(shown.copy, ".vibec", path.basename(file));
     }
     return target;
   }
@@ -163,7 +164,7 @@ export function patchFileSystem(
     return Boolean(typeof mode === "number" ? mode & 3 : Object(mode).write || Object(mode).append);
   }
 
-  const isShown = (folder: string) => shown.folders[folder] || isWithin(folder, workingDir);
+  const isShown = (folder: string) => shown.folders[folder] || isWithin(folder, shown.copy);
   for (const [name, list] of Object.entries({ readdir, opendir })) {
     patch(name, (target, options) => {
       if (isShown(locate(absolute(target)))) return () => list(target, options);

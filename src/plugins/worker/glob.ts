@@ -18,7 +18,8 @@ export function patchGlob(shown: ShownFiles, { locate, absolute, isWithin, patch
     const options: Options = typeof given === "object" ? { ...given } : {};
     const cwd = absolute(options.cwd ?? ".");
     const found = new Map<string, string | Dirent>();
-    const leftOut = [...shown.current, ...shown.unlisted, ...shown.hidden].filter((folder) => !isWithin(cwd, folder));
+    const copied = Object.keys(shown.current);
+    const leftOut = [...copied, ...shown.unlisted, ...shown.hidden].filter((folder) => !isWithin(cwd, folder));
     for (const entry of search(patterns, { ...options, cwd: locate(cwd) })) {
       const file = path.resolve(locate(cwd), pathOf(entry));
       if (!leftOut.some((folder) => isWithin(file, folder))) found.set(file, entry);
@@ -41,7 +42,7 @@ export function patchGlob(shown: ShownFiles, { locate, absolute, isWithin, patch
     function addBelow(folder: string, current: string): void {
       for (const entry of fs.readdirSync(folder, { withFileTypes: true })) add(entry, current);
     }
-    for (const current of locate(cwd) === cwd ? shown.current : []) {
+    for (const current of locate(cwd) === cwd ? copied : []) {
       let top = cwd;
       while (!isWithin(current, top) && top !== path.dirname(top)) top = path.dirname(top);
       if (isWithin(current, top) && shown.folders[top]) addBelow(top, current);

@@ -117,7 +117,7 @@ function runPlugin(
     standApart(input.variables);
     showSystem();
     const reported = new Set<string>();
-    const files = patchFiles(input.shown, input.context.workingDir, (read: PluginRead) => {
+    const files = patchFiles(input.shown, (read: PluginRead) => {
       const key = `${read.kind} ${read.path} ${read.pattern}`;
       if (!input.reportReads || read.path === "" || reported.has(key)) return;
       reported.add(key);
