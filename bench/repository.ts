@@ -1,5 +1,5 @@
 import { prompt, reply } from "../tests/support/model.ts";
-import { GRANTS, makeProject } from "../tests/support/project.ts";
+import { CLI, GRANTS, makeProject, REPO } from "../tests/support/project.ts";
 import { medians, peakOf, ratioRow, type Row, WITH_PEAK } from "./measure.ts";
 
 const INSTALLED = [...GRANTS, "--unstable-lazy-dynamic-imports"];
@@ -38,7 +38,8 @@ export async function largeRepository(mode: "in place" | "as base"): Promise<Row
   const measure = `nothing to do, 20,000 other files ${mode}, against one`;
   const time = ratioRow(measure, await medians(works, 11), mode === "in place" ? 1.5 : 5);
   if (mode === "in place") return [time];
-  const peak = peakOf(await large.ok([], { deno: [...INSTALLED, ...WITH_PEAK] }));
+  const args = ["run", "--config", `${REPO}/deno.json`, "--frozen", "--no-prompt", ...INSTALLED, ...WITH_PEAK, CLI];
+  const peak = peakOf(await large.ok(args, { entry: `${REPO}/bench/launch.ts` }));
   const result = `${peak.toFixed(0)} MB`;
   return [time, { measure: "its peak memory", result, target: "at most 150 MB", met: peak <= 150 }];
 }

@@ -19,7 +19,8 @@ export function withSlashes(path: string): string {
 
 /** `path` relative to `folder`: empty for the folder itself, undefined if it lies outside. */
 export function within(folder: string, path: string): string | undefined {
-  return `${path}/`.startsWith(`${folder}/`) ? path.slice(folder.length + 1) : undefined;
+  const isInside = path.startsWith(folder) && (path.length === folder.length || path[folder.length] === "/");
+  return isInside ? path.slice(folder.length + 1) : undefined;
 }
 
 /** The absolute path of something that exists, through every link. */
@@ -80,18 +81,26 @@ export function listFolder(path: string): Deno.DirEntry[] {
   return unlessAbsent(() => [...Deno.readDirSync(path)])?.sort((a, b) => byCodeUnit(a.name, b.name)) ?? [];
 }
 
-/** The files and links below a folder, by relative path. Links are not followed, nor is what `skip` names entered. */
-export function walk(folder: string, skip: (path: string, entry: Deno.DirEntry) => boolean = () => false): string[] {
+/**
+ * The files and links below a folder, by relative path. Links are not followed, nor is what `skip` names entered.
+ * `start`, which ends in `/`, keeps to a part of it.
+ */
+export function walk(
+  folder: string,
+  skip: (path: string, entry: Deno.DirEntry, siblings: readonly Deno.DirEntry[]) => boolean = () => false,
+  start = "",
+): string[] {
   const found: string[] = [];
   const visit = (prefix: string): void => {
-    for (const entry of listFolder(`${folder}/${prefix}`)) {
+    const entries = listFolder(`${folder}/${prefix}`);
+    for (const entry of entries) {
       const path = prefix + entry.name;
-      if (skip(path, entry)) continue;
+      if (skip(path, entry, entries)) continue;
       if (entry.isDirectory) visit(`${path}/`);
       else found.push(path);
     }
   };
-  visit("");
+  visit(start);
   return found;
 }
 

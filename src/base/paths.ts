@@ -47,17 +47,12 @@ export function isDeclared(path: string, outputs: readonly string[]): boolean {
 /** Two of the paths that cannot exist side by side on every file system, and why; undefined if there are none. */
 export function findClash(paths: Iterable<string>): { first: string; second: string; why: string } | undefined {
   const seen = new Map<string, { name: string; folder: boolean; path: string }>();
-  // Most paths share their folders with the one before, and those are checked.
-  let checked = "";
   for (const path of paths) {
-    const start = path.length > checked.length && path.startsWith(checked) ? checked.length : 0;
-    checked = path.slice(0, path.lastIndexOf("/") + 1);
-    for (let end = path.indexOf("/", start);; end = path.indexOf("/", end + 1)) {
+    for (let end = path.indexOf("/");; end = path.indexOf("/", end + 1)) {
       const folder = end >= 0;
       const name = folder ? path.slice(0, end) : path;
-      const key = name.toLowerCase();
-      const other = seen.get(key);
-      if (!other) seen.set(key, { name, folder, path });
+      const other = seen.get(name.toLowerCase());
+      if (!other) seen.set(name.toLowerCase(), { name, folder, path });
       else if (other.folder !== folder) return { first: other.path, second: path, why: "one is the other's folder" };
       else if (other.name !== name) return { first: other.path, second: path, why: "they differ only in letter case" };
       if (!folder || end === path.length - 1) break;

@@ -59,7 +59,8 @@ export function readContent(path: string, likely?: Content): Content | undefined
 export function readWithMode(path: string, likely?: Content): Content | undefined {
   const info = statOf(path);
   if (!info?.isFile) return undefined;
-  const [content, mode] = [read(path, info, likely), permissionsOf(info)];
+  const content = read(path, info, likely);
+  const mode = permissionsOf(info);
   return !content || content.mode === mode ? content : { ...content, mode };
 }
 

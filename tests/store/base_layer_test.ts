@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { prompt } from "../support/model.ts";
 import { makeProject, REPO } from "../support/project.ts";
+import { loadIgnore } from "../../src/base/ignore.ts";
+import { matchProjectFiles } from "../../src/store/project/project_files.ts";
 import { foldersOf } from "../../src/store/folders.ts";
 import { mayReachTree } from "../../src/store/project/test_reach.ts";
 
@@ -99,4 +101,51 @@ Deno.test("a command reaches output/current by its own words, a script or a tool
     assert.equal(reaches(command), false, command);
   }
   assert.equal(reaches("npm test", "build"), false);
+});
+
+Deno.test("the base has the files that git lists, whatever the shape of a rule", async () => {
+  const rules = [
+    "[Bb]in/",
+    "*.py[cod]",
+    "*~",
+    "\\#*",
+    "a\\ b",
+    "/top",
+    "**/deep/*",
+    "é*",
+    "x[!a]z",
+    "?",
+    "!k",
+    "one.two  ",
+  ];
+  const names = [
+    "Bin/f.js",
+    "m.pyc",
+    "m.py",
+    "f~",
+    "#f",
+    "a b",
+    "top",
+    "deep/f.js",
+    "été",
+    "xbz",
+    "xaz",
+    "j",
+    "k",
+    "one.two",
+  ];
+  const paths = names.flatMap((name) => [name, `sub/${name}`]);
+  await using project = await makeProject({
+    ...Object.fromEntries(paths.map((path) => [path, ""])),
+    [STAGE]: prompt({ say: "one", output: "z.txt" }),
+  });
+  const git = (...args) => new Deno.Command("git", { args, cwd: project.root }).outputSync().stdout;
+  git("init");
+  await loadIgnore();
+  const folders = foldersOf(project.root, { output: "output", cacheDir: ".vibec/cache" });
+  for (const text of [...rules, rules.join("\r\n")]) {
+    project.write({ ".gitignore": text });
+    const listed = new TextDecoder().decode(git("ls-files", "-z", "--others", "--exclude-per-directory=.gitignore"));
+    assert.deepEqual(matchProjectFiles(folders, "").sort(), listed.split("\0").filter(Boolean).sort(), text);
+  }
 });

@@ -118,7 +118,7 @@ Deno.test("a memory that is damaged, of another version or missing is only a mis
   await using project = await remembered();
   const whole = project.read(MEMORY);
   const output = project.snapshot("output");
-  const otherHash = whole.replace(/\0[0-9a-f]{64}\0/, `\0${"0".repeat(64)}\0`);
+  const otherHash = whole.replace(/"[0-9a-f]{64}"/, `"${"0".repeat(64)}"`);
   for (const text of [whole.slice(0, -5), otherHash, whole.replace("hashes 1", "hashes 2"), "", undefined]) {
     if (text === undefined) project.remove(MEMORY);
     else project.write({ [MEMORY]: text });

@@ -40,10 +40,12 @@ export class BuildState {
     this.treeTest = new TreeTest(this);
     // In a fresh clone only the ledger says that these are vibec's, and it is about to move on.
     const { journal, originals } = plan.project;
-    const places = [...ours].filter(([path, { hash }]) => originals?.unstored.get(path)?.hash !== hash).map((
-      [path, { hash }],
-    ): [string, string] => [`current/${path}`, hash]);
-    journal.noteAll(places.filter(([place, hash]) => !journal.hashes(place).includes(hash)));
+    const unknown: [place: string, hash: string][] = [];
+    ours.forEach(({ hash }, path) => {
+      if (journal.hasInTree(path, hash) || originals?.unstored.get(path)?.hash === hash) return;
+      unknown.push([`current/${path}`, hash]);
+    });
+    journal.noteAll(unknown);
   }
 
   /** From now on the edit counts as vibec's own file, which may be replaced. */
@@ -109,9 +111,12 @@ export class BuildState {
     this.store.sweep();
     const lastWritten = (path: string): string | undefined =>
       kept.has(path) ? journal.hashes(`current/${path}`).at(-1) ?? tree.get(path)?.hash : ours.get(path)!.hash;
-    const written = [...new Set([...ours.keys(), ...kept])].filter(lastWritten);
+    const written = [...ours.keys(), ...kept.difference(ours)].filter(lastWritten);
     const isWorthKeeping = originals ? this.#differsFromLedger(lastWritten) : () => true;
-    journal.reset(written.filter(isWorthKeeping).map((path) => [`current/${path}`, lastWritten(path)!]));
+    const paths = written.filter(isWorthKeeping);
+    if (!journal.holdsOnly(paths, (path) => lastWritten(path)!)) {
+      journal.reset(paths.map((path) => [`current/${path}`, lastWritten(path)!]));
+    }
     originals?.release(this.writer);
   }
 

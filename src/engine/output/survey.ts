@@ -60,13 +60,14 @@ export function surveyOutput(plan: Plan): Survey {
   const firstTest = pending.find(({ stage }) => testCommandOf(project, stage))?.index ?? Infinity;
 
   const unstored = originals?.unstored ?? new Map<string, Content>();
-  const candidates = [tree.keys(), journal.under("current/"), recorded.keys(), declared, unstored.keys()];
-  for (const path of new Set(candidates.flatMap((paths) => [...paths]))) {
+  const others = [...journal.under("current/"), ...recorded.keys(), ...declared, ...unstored.keys()];
+  for (const path of [...tree.keys(), ...new Set(others.filter((path) => !tree.has(path)))]) {
     const place = `current/${path}`;
     const wanted = tree.get(path);
     const read = wanted?.mode !== undefined || unstored.has(path) ? readWithMode : readContent;
     const content = read(fileAt(folders, place), wanted);
-    if (!content) continue;
+    if (content && content === wanted) survey.ours.set(path, content);
+    if (!content || content === wanted) continue;
     const written = journal.hashes(place);
     const known = recorded.get(path) ?? [];
     if (

@@ -46,10 +46,13 @@ export class WorkingTree {
     const { folders, base, originals } = this.#project;
     this.#noticeOriginals(tree.keys());
     const gone = [...this.ours.keys()].filter((path) => !tree.has(path) && !this.kept.has(path));
-    const changed = [...tree].filter(([path, content]) =>
-      !this.kept.has(path) && (!isSameFile(this.ours.get(path), content) ||
-        (content.mode === undefined && this.#writer.lostMode(`current/${path}`, base.get(path)?.mode)))
-    );
+    const changed: [string, Content][] = [];
+    tree.forEach((content, path) => {
+      const lostMode = content.mode === undefined && this.#writer.lostMode(`current/${path}`, base.get(path)?.mode);
+      if (!this.kept.has(path) && (lostMode || !isSameFile(this.ours.get(path), content))) {
+        changed.push([path, content]);
+      }
+    });
     const edited = [...gone, ...changed.map(([path]) => path)].filter((path) =>
       !this.#mayReplace(path, tree.get(path))
     );

@@ -103,9 +103,15 @@ function forcedRunOf(
 
 /** The clash that adding these paths to a tree would cause. One that the tree already has is the user's own affair. */
 export function clashWith(tree: Iterable<string>, paths: string[]): ReturnType<typeof findClash> {
-  const top = (path: string): string => path.split("/", 1)[0].toLowerCase();
-  const tops = new Set(paths.map(top));
-  const near = [...tree].filter((path) => tops.has(top(path)));
+  const names = new Set(paths.flatMap((path) => path.toLowerCase().split("/")));
+  let last = "";
+  // One file stands for its folders. Any other matters only by its own name.
+  const near = [...tree].filter((path) => {
+    const [before, slash] = [last, path.lastIndexOf("/")];
+    last = path.slice(0, slash + 1);
+    if (last !== before) return names.has(path.split("/", 1)[0].toLowerCase());
+    return names.has(path.slice(slash + 1).toLowerCase());
+  });
   return findClash(findClash(near) ? paths : [...near, ...paths]);
 }
 

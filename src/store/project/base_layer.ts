@@ -42,7 +42,7 @@ export function readBase(folders: Folders, patterns: readonly string[], reader: 
 
   const baseMemory = patterns.length > 0 ? new BaseMemory(folders, reader.secretsId) : undefined;
   const base = new Map<string, Content>();
-  const seen = new Set<string>();
+  const refused = new Set<string>();
   const ignored: string[] = [];
   for (const typed of patterns) {
     const pattern = checked(folders, typed);
@@ -58,11 +58,12 @@ export function readBase(folders: Folders, patterns: readonly string[], reader: 
       notify("warning", `the base "${typed}" matches no file${why}`);
     }
     for (const path of found.files) {
-      if (seen.has(path)) continue;
-      seen.add(path);
+      const name = /^[ -~]*$/.test(path) ? path : path.normalize("NFC");
+      if (base.has(name) || refused.has(name)) continue;
       const info = infoOf(`${root}/${path}`, found.isDirect);
       const content = info && baseMemory!.recall(path, info, () => readUnlessSecret(root, path, reader));
-      if (content) base.set(path.normalize("NFC"), content);
+      if (content) base.set(name, content);
+      else refused.add(name);
     }
   }
 

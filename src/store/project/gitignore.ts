@@ -41,30 +41,37 @@ export class Gitignore {
     return this.ignores(posix.dirname(path), { isFolder: true, named }) || this.ignoresEntry(path, isFolder);
   }
 
-  /** Like `ignores`, for a path whose folder is let in. The innermost file that has a rule for it decides. */
-  ignoresEntry(path: string, isFolder: boolean): boolean {
+  /**
+   * Like `ignores`, for a path whose folder is let in. The innermost file that has a rule for it decides. `siblings`,
+   * the folder's listing, saves looking for a file that is not there.
+   */
+  ignoresEntry(path: string, isFolder: boolean, siblings?: readonly Deno.DirEntry[]): boolean {
     const parent = path.slice(0, path.lastIndexOf("/") + 1);
     if (parent !== this.#last?.parent) {
+      const mayHaveOwn = siblings?.some(({ name }) => name.toLowerCase() === ".gitignore");
       const place = posix.dirname(posix.join(this.#root, path));
       const below = ({ folder }: RuleFile): string => posix.join(place, "/").slice(folder.length);
-      this.#last = { parent, files: this.#filesFor(place).map((file) => ({ ...file, below: below(file) })).reverse() };
+      this.#last = {
+        parent,
+        files: this.#filesFor(place, mayHaveOwn).map((file) => ({ ...file, below: below(file) })).reverse(),
+      };
     }
-    const name = path.slice(parent.length);
     for (const { below, rules, sieve } of this.#last.files) {
-      if (!sieve.test(below + name)) continue;
-      const { ignored, unignored } = rules.test(below + name + (isFolder ? "/" : ""));
+      const relative = below === parent ? path : below + path.slice(parent.length);
+      if (!sieve.test(relative)) continue;
+      const { ignored, unignored } = rules.test(isFolder ? `${relative}/` : relative);
       if (ignored || unignored) return ignored;
     }
     return false;
   }
 
-  #filesFor(place: string): RuleFile[] {
+  #filesFor(place: string, mayHaveOwn = true): RuleFile[] {
     const known = this.#inForce.get(place);
     if (known) return known;
     const folder = posix.join(place, "/");
     const isTop = place.length <= this.#top.length;
     const files = isTop ? [] : this.#filesFor(posix.dirname(place)).map((file) => this.#entered(file, folder));
-    const text = readIfAllowed(`${folder}.gitignore`);
+    const text = mayHaveOwn && readIfAllowed(`${folder}.gitignore`);
     if (text) files.push({ folder, rules: this.#newRules(folder).add(text), sieve: sieveOf(text) });
     this.#inForce.set(place, files);
     return files;

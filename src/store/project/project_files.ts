@@ -27,17 +27,15 @@ export function searchProject(folders: Folders, pattern: string): ProjectFiles {
   const gitignore = new Gitignore(root);
   if (!isNamed && gitignore.ignores(top, { isFolder: true })) return { ...none, ignored: [top] };
 
-  const prefix = top && `${top}/`;
   const own = [folders.output, folders.cache].map((folder) => within(root, folder));
   const matches = isNamed ? () => true : pathMatcher(pattern);
   const ignored: string[] = [];
-  const skip = (below: string, { name, isDirectory }: Deno.DirEntry): boolean => {
-    const path = prefix + below;
+  const skip = (path: string, { name, isDirectory }: Deno.DirEntry, siblings: readonly Deno.DirEntry[]): boolean => {
     if (isPrivate(name) || name === "node_modules" || own.includes(path)) return true;
     if (!isDirectory && !matches(path)) return true;
-    return gitignore.ignoresEntry(path, isDirectory) && ignored.push(path) > 0;
+    return gitignore.ignoresEntry(path, isDirectory, siblings) && ignored.push(path) > 0;
   };
-  const files = walk(`${root}/${top}`, skip).map((path) => prefix + path);
+  const files = walk(root, skip, top && `${top}/`);
   return { files, ignored, isDirect: realProjectPath(folders, `${root}/${top}`) === top };
 }
 

@@ -9,7 +9,9 @@ export type Snapshot = Map<string, string | undefined>;
 
 /** Makes a function that takes snapshots, and reads only the files whose size, times or inode have changed. */
 export function snapshotter(): (list: () => string[]) => Snapshot {
-  const read = onceByStamp((file, info) => info.size > LIMITS.contextBytes ? stampOf(info) : readContent(file)?.hash);
+  const read = onceByStamp((file, info) =>
+    info.size > LIMITS.contextBytes ? `${stampOf(info)}` : readContent(file)?.hash
+  );
 
   function hashOf(file: string): string | undefined {
     const info = statOf(file);
