@@ -1,6 +1,7 @@
 /** The values that an option takes. */
 export type ValueType =
-  | { kind: "switch" }
+  /** With `details`, an object of that type may stand in place of true. */
+  | { kind: "switch"; details?: ValueType }
   | { kind: "text" }
   | { kind: "url" }
   | { kind: "list" }

@@ -18,7 +18,7 @@ const PLAIN_DECIMAL = /^-?(?:\d+(?:\.\d+)?|\.\d+)$/;
 export function readValue(type: ValueType, raw: unknown): ReadValue {
   switch (type.kind) {
     case "switch":
-      return readSwitch(raw);
+      return readSwitch(type.details, raw);
     case "text":
       return readText(raw);
     case "url":
@@ -45,7 +45,7 @@ function failure(expected: string, found: unknown, suggestion?: string): ReadVal
   return { ok: false, expected, path: [], found, suggestion };
 }
 
-function readSwitch(raw: unknown): ReadValue {
+function readSwitch(details: ValueType | undefined, raw: unknown): ReadValue {
   if (typeof raw === "boolean") return success(raw);
   if (raw === 1) return success(true);
   if (raw === 0) return success(false);
@@ -54,7 +54,9 @@ function readSwitch(raw: unknown): ReadValue {
     if (TRUE_WORDS.has(word)) return success(true);
     if (FALSE_WORDS.has(word)) return success(false);
   }
-  return failure("true or false", raw);
+  if (details === undefined) return failure("true or false", raw);
+  if (isObject(raw)) return readValue(details, raw);
+  return failure("true, false or an object", raw);
 }
 
 function readText(raw: unknown): ReadValue {

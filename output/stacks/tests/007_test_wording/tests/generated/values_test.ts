@@ -20,6 +20,16 @@ Deno.test("a switch is a boolean, 1 or 0, or one of the words in any letter case
   for (const raw of ["banana", "", 2, null, ["true"], {}]) refuses(type, raw, "true or false");
 });
 
+Deno.test("a switch with details also takes an object, which is read as that type", () => {
+  const type = { kind: "switch", details: PRICE };
+  accepts(type, true, true);
+  accepts(type, " Off ", false);
+  accepts(type, { input: "3", output: 15 }, { input: 3, output: 15 });
+  refuses(type, { input: 3, outpt: 15 }, "an object with the keys input, output", { suggestion: "output" });
+  refuses(type, { input: 3, output: "free" }, "a number, 0 or more", { path: ["output"], found: "free" });
+  for (const raw of ["banana", "", 2, null, ["true"]]) refuses(type, raw, "true, false or an object");
+});
+
 Deno.test("text is a string, exactly as it is", () => {
   const type = { kind: "text" };
   accepts(type, "  Deno test ", "  Deno test ");
