@@ -34,7 +34,8 @@ export function keepOnly(uses: Uses, settings: Settings, say: (message: string) 
     const calls = live && uses.calls && !options.offline;
     const plugins = stages.some((stage) => stage.dynamicPlugins.length > 0);
     const tests = live && uses.tests && stages.some((stage) => (stage.settings.testCmd ?? options.testCmd)?.trim());
-    const shell = tests || (live && uses.tests && options.formatCmd) || (calls && options.apiCommand);
+    const shell = tests || (live && uses.tests && options.formatCmd) ||
+      (calls && (options.apiCommand || options.testSandbox));
     const http = calls && !options.apiCommand;
 
     const wanted: Deno.PermissionDescriptor[] = [];

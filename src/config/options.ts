@@ -1,6 +1,16 @@
 import { LONGEST_TIMER_MS } from "../base/limits.ts";
 import type { OptionSpec, ValueType } from "./option_spec.ts";
 
+/** What tests may do beyond the sandbox's default. Paths are relative to the project folder, or start with `/` or `~`. */
+export interface Widening {
+  /** Reach the network and this machine's servers. */
+  network?: boolean;
+  /** Further files or folders to read. */
+  read?: string[];
+  /** Further files or folders to write. */
+  write?: string[];
+}
+
 /** The options of a build. Each is also a flag, a variable and a key of `vibec.json`; docs/reference.md has details. */
 export interface Options {
   /** The project folder. */
@@ -39,6 +49,8 @@ export interface Options {
   formatCmd?: string;
   /** Files, folders or globs of the tree that no reply may change. */
   protect: string[];
+  /** Whether the test command and the formatter run under the operating system's isolation. */
+  testSandbox: boolean | Widening;
   /** Milliseconds for one run of the test command. */
   testTimeout: number;
   /** An OpenAI-style endpoint. */
@@ -100,6 +112,7 @@ const LIST: ValueType = { kind: "list" };
 const DOLLARS: ValueType = { kind: "number", whole: false, min: 0 };
 const MILLISECONDS: ValueType = { kind: "number", whole: true, min: 1, max: LONGEST_TIMER_MS };
 const PRICE: ValueType = { kind: "record", fields: { input: DOLLARS, output: DOLLARS }, required: true };
+const WIDENING: ValueType = { kind: "record", fields: { network: SWITCH, read: LIST, write: LIST }, required: false };
 const GRANT: ValueType = { kind: "record", fields: { read: LIST, write: LIST, net: LIST, env: LIST }, required: false };
 
 function atLeast(min: number): ValueType {
@@ -140,6 +153,7 @@ export const OPTIONS: readonly OptionSpec[] = [
   option("iterations N", atLeast(1), "attempts at a stage in all", 2),
   option("testCmd CMD", TEXT, "the shell command that tests each stage"),
   option("testTimeout MS", MILLISECONDS, "time for one run of the tests", 600_000),
+  option("testSandbox", { kind: "switch", details: WIDENING }, "confine the tests and the formatter", false),
   option("formatCmd CMD", TEXT, "the shell command that formats the files it is given"),
   option("protect A,B", LIST, "files, folders or globs that no reply may change", []),
   option("apiUrl URL", { kind: "url" }, "an OpenAI-style endpoint", "https://openrouter.ai/api/v1"),

@@ -35,7 +35,7 @@ function optionSchema(spec: OptionSpec): Schema {
 function valueSchema(type: ValueType): Schema {
   switch (type.kind) {
     case "switch":
-      return { type: "boolean" };
+      return type.details ? { ...valueSchema(type.details), type: ["boolean", "object"] } : { type: "boolean" };
     case "text":
       return { type: "string" };
     case "url":

@@ -8,6 +8,8 @@ export interface ShellOptions {
   cwd: string;
   /** The whole environment. */
   env: Record<string, string>;
+  /** A program and its arguments, which are to start the shell. */
+  launcher?: readonly string[];
   /** Without it, standard input is closed. */
   input?: string;
   /** Ends the command and all that it started. */
@@ -48,11 +50,15 @@ export async function runShell(command: string, options: ShellOptions): Promise<
   return (await child.status).code;
 }
 
-function spawnShell(command: string, { cwd, env, input }: ShellOptions): Deno.ChildProcess {
+function spawnShell(command: string, { cwd, env, input, launcher }: ShellOptions): Deno.ChildProcess {
   const windows = Deno.build.os === "windows";
+  // Started by a shell, a launcher needs no grant of its own.
+  const args = launcher
+    ? ["-c", passingOnHangUp('exec "$@"'), SHELL, ...launcher, SHELL, "-c", command]
+    : ["-c", passingOnHangUp(command)];
   try {
     return new Deno.Command(SHELL, {
-      args: windows ? ["/d", "/s", "/c", `"${command}"`] : ["-c", passingOnHangUp(command)],
+      args: windows ? ["/d", "/s", "/c", `"${command}"`] : args,
       windowsRawArguments: true,
       detached: !windows,
       cwd,

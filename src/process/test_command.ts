@@ -6,7 +6,9 @@ import { setDeadline } from "./deadline.ts";
 import { createExcerpt, endLine, type Excerpt } from "./excerpt.ts";
 import { withoutPasses } from "./failures.ts";
 import { missingProgram, NOT_EXECUTABLE } from "./missing_program.ts";
-import { runShell } from "./shell.ts";
+import type { Sandbox } from "./sandbox/rules.ts";
+import type { Ended } from "./sandbox/sandbox.ts";
+import { runShell, type ShellOptions } from "./shell.ts";
 
 /** What all the test runs of a build share. */
 export interface TestRunnerOptions {
@@ -18,6 +20,8 @@ export interface TestRunnerOptions {
   withheld: Withheld;
   /** Further variables for the command. */
   env?: Record<string, string>;
+  /** Without it, commands have all the user's rights. */
+  sandbox?: Sandbox;
   notify: Notify;
 }
 
@@ -45,35 +49,41 @@ function listen(): Excerpt & { failures(): string } {
   };
 }
 
-/** Runs test commands in a shell, with the user's rights but without the key. */
+/** Runs test commands in a shell, without the key. */
 export function createTestRunner(options: TestRunnerOptions): RunTests {
-  const { root, generated = ["output"], timeoutMs, withheld, env, notify } = options;
+  const { root, generated = ["output"], timeoutMs, withheld, env, sandbox, notify } = options;
   return async ({ stage, command, formats, signal }) => {
     notify("debug", `${stage}: running ${command}`);
     const [stdout, stderr] = [listen(), listen()];
     const shell = { cwd: root, env: { ...childEnvironment(withheld), CI: "1", ...env } };
     const clock = new AbortController();
     const stopClock = setDeadline(timeoutMs, () => clock.abort());
-    let errorCode: number;
+    let ended: Ended;
     try {
-      errorCode = await runShell(command, {
+      const run: ShellOptions = {
         ...shell,
         signal: AbortSignal.any([signal, clock.signal]),
         onStdout: stdout.add,
         onStderr: stderr.add,
         onExit: stopClock,
-      });
+      };
+      ended = sandbox
+        ? await (await import("./sandbox/sandbox.ts")).runConfined(command, sandbox, run)
+        : { code: await runShell(command, run) };
     } finally {
       stopClock();
     }
     signal.throwIfAborted();
 
+    const errorCode = ended.code;
     const result = {
       errorCode,
       stdout: withoutSecrets(stdout.text(), withheld),
       stderr: withoutSecrets(stderr.text(), withheld),
     };
     const failures = withoutSecrets([stdout, stderr].map((stream) => endLine(stream.failures())).join(""), withheld);
+    const advice = errorCode !== 0 && ended.advise?.(failures);
+    if (advice) notify("warning", advice);
     if (clock.signal.aborted) {
       const note = `vibec: the test command was stopped after ${timeoutMs} ms (--test-timeout)\n`;
       return { ...result, errorCode: TIMED_OUT, stderr: endLine(result.stderr) + note, failures: failures + note };

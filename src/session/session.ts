@@ -57,8 +57,14 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
   let model: Promise<Model> | undefined;
   let plugins: Promise<PluginRunner> | undefined;
   const meter = hooks.meter ?? new Meter();
+  const hiddenFiles = file && mayHoldKey(file.text, withheld) ? [file.path] : [];
+  let sandboxStarts: Promise<void> | undefined;
+  const checkSandbox = (): Promise<void> =>
+    sandboxStarts ??= import("../process/sandbox/sandbox.ts")
+      .then(({ requireSandbox }) => requireSandbox({ env: childEnvironment(withheld), signal }));
   const ports: Ports = {
     async ask(request) {
+      if (options.testSandbox) await checkSandbox();
       model ??= import("./model.ts").then(({ chooseModel }) =>
         chooseModel(settings, { own: hooks.model, withheld, notify })
       )
@@ -67,10 +73,21 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
     },
     async runTests(run) {
       const { createTestRunner } = await import("../process/test_command.ts");
-      const generated = [foldersOf(root, options).output, ...options.inPlace ? declared : []];
+      if (options.testSandbox) await checkSandbox();
+      const folders = foldersOf(root, options);
+      const sandbox = options.testSandbox ? { ...Object(options.testSandbox), folders, hiddenFiles } : undefined;
+      const generated = [folders.output, ...options.inPlace ? declared : []];
       const paths = Object.entries(childEnvironment(withheld)).filter(([name]) => /PATH$|^VIRTUAL_ENV$/i.test(name));
       const env = Object.fromEntries(paths.map(([name, value]) => [name, hooks.relocate?.(value) ?? value]));
-      const runner = createTestRunner({ root, generated, timeoutMs: options.testTimeout, withheld, env, notify });
+      const runner = createTestRunner({
+        root,
+        generated,
+        timeoutMs: options.testTimeout,
+        withheld,
+        env,
+        sandbox,
+        notify,
+      });
       return await onTime(() => runner(run));
     },
     async runPlugin(call) {
@@ -81,7 +98,7 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
           timeoutMs: options.pluginTimeout,
           permissions: options.pluginPermissions,
           onReading: hooks.onPluginReading,
-          hiddenFiles: file && mayHoldKey(file.text, withheld) ? [file.path] : [],
+          hiddenFiles,
           withheld,
           notify,
         })

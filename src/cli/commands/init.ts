@@ -7,9 +7,10 @@ import { giveUp } from "../grants.ts";
 import type { Invocation } from "../invocation.ts";
 
 export async function run({ settings, reporter }: Invocation): Promise<number> {
-  giveUp(["net", "run", "env"]);
+  giveUp(["net"]);
   const { root, options } = settings;
   const template = await (options.example ? exampleProject : firstProject)(settings);
+  giveUp(["run", "env"]);
   const chosen = Object.entries(template.chosen);
   const values = Object.fromEntries(chosen.map(([key, [value]]) => [key, value]));
   const { created, extended, kept } = scaffold(

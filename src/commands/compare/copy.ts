@@ -11,8 +11,9 @@ import type { Relocate } from "./relocate.ts";
 /** The files that may run, or tell Python where a package's source is. */
 const SCRIPT = /\.(sh|bash|bat|cmd|ps1|[cm]?[jt]s|py|rb|json|pth|egg-link)$|\/[^./]+$/;
 
-/** Copies what a first build needs: no generated file, no cached reply, no `vibec.json`, and nothing secret. */
-export function copyProject(project: Project, to: Folders, relocate: Relocate): void {
+/** Copies what a first build needs: no generated file, no cached reply, no `vibec.json`, and nothing secret. It returns the folders of installed packages that the copy only links to. */
+export function copyProject(project: Project, to: Folders, relocate: Relocate): string[] {
+  const linked = new Set<string>();
   const { folders: from, originals, bootstrap, holdsSecret, notify } = project;
   const omitted = [from.output, from.cache, `${from.root}/vibec.json`];
 
@@ -36,7 +37,10 @@ export function copyProject(project: Project, to: Folders, relocate: Relocate): 
         else if (packages ? !name.startsWith("@") : kindOf(`${old}/pyvenv.cfg`)) {
           // In place, what is installed may lead back to the source, as an editable Python package does.
           if (from.inPlace) copyFolder(old, now);
-          else link(old, now, old);
+          else {
+            link(old, now, old);
+            linked.add(packages ? source : old);
+          }
         } else if (!kindOf(`${old}/CACHEDIR.TAG`) && copyFolder(old, now)) ofTree++;
       } catch (error) {
         if (!(error instanceof Deno.errors.PermissionDenied)) throw error;
@@ -82,6 +86,7 @@ export function copyProject(project: Project, to: Folders, relocate: Relocate): 
   for (const kept of ["bootstrap", "current/node_modules"]) {
     if (kindOf(`${from.output}/${kept}`) === "folder") copyFolder(`${from.output}/${kept}`, `${to.output}/${kept}`);
   }
+  return [...linked];
 }
 
 /** Windows needs to be told the kind of a link, and lets anyone make a junction. */

@@ -1,4 +1,4 @@
-import { kindOf, within, writeAtomically } from "../../base/disk.ts";
+import { kindOf, resolveFrom, within, writeAtomically } from "../../base/disk.ts";
 import type { Options } from "../../config/options.ts";
 import type { Settings } from "../../config/settings.ts";
 import { testCommandOf } from "../../engine/plan/inputs.ts";
@@ -36,9 +36,14 @@ export function makeScratchCopy(
   const [testCmd, formatCmd] = [settings.options.testCmd, settings.options.formatCmd];
   const commands = new Set([...stages.flatMap((stage) => testCommandOf(project, stage) ?? []), formatCmd ?? ""]);
   const relocate = relocator(folders, to, { commands: [...commands], output: settings.options.output });
-  copyProject(project, to, relocate);
+  const testSandbox = widened(settings, copyProject(project, to, relocate));
 
-  const moved = { ...own, testCmd: testCmd && relocate(testCmd), formatCmd: formatCmd && relocate(formatCmd) };
+  const moved = {
+    ...own,
+    testSandbox,
+    testCmd: testCmd && relocate(testCmd),
+    formatCmd: formatCmd && relocate(formatCmd),
+  };
   const { apiKey: _key, apiHeaders: _headers, workdir: _workdir, ...values } = settings.file?.values ?? {};
   const config = `${JSON.stringify({ ...values, ...moved }, null, 2)}\n`;
   if (!holdsSecret(config)) writeAtomically(`${root}/vibec.json`, config);
@@ -56,4 +61,12 @@ export function makeScratchCopy(
       }, work),
   };
   return copy;
+}
+
+/** The project's sandbox, for a copy that lies deeper and links to these folders. */
+function widened({ root, options: { testSandbox } }: Settings, linked: string[]): Options["testSandbox"] {
+  if (!testSandbox) return false;
+  const { network, read = [], write = [] } = testSandbox === true ? {} : testSandbox;
+  const moved = (path: string): string => path.startsWith("..") ? resolveFrom(root, path) : path;
+  return { network, read: [...read.map(moved), ...linked], write: write.map(moved) };
 }

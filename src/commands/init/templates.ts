@@ -3,6 +3,8 @@ import { usageError } from "../../base/errors.ts";
 import { loadIgnore } from "../../base/ignore.ts";
 import type { Options } from "../../config/options.ts";
 import type { Settings } from "../../config/settings.ts";
+import { sandboxProblem } from "../../process/sandbox/sandbox.ts";
+import { SHELL } from "../../process/system.ts";
 import { listStacks } from "../../stack/stacks.ts";
 import { Gitignore } from "../../store/project/gitignore.ts";
 import { findTools, hasCode } from "./repository.ts";
@@ -34,8 +36,13 @@ export async function firstProject(settings: Settings): Promise<Template> {
   const existing = promptsIn(root);
   const used = [...new Set(existing.map((path) => path.split("/")[1]))];
   const listed = used.length > 0 && !origins.stacks && !used.includes(stacks[0]) ? used : stacks;
-  const chosen = file || kindOf(`${root}/vibec.json`) || existing.length > 0 ? {} : await choose(settings);
-  const entries = [["stacks", listed], ...Object.entries(chosen).map(([key, [value]]) => [key, value])];
+  const chosen: Chosen = file || kindOf(`${root}/vibec.json`) || existing.length > 0
+    ? {}
+    : { ...await choose(settings), testSandbox: await chooseSandbox(settings) };
+  const entries = [
+    ["stacks", listed],
+    ...Object.entries(chosen).filter(([, [value]]) => value).map(([key, [value]]) => [key, value]),
+  ];
   const files = {
     "vibec.json": `{\n${entries.map(([key, value]) => `  "${key}": ${JSON.stringify(value)}`).join(",\n")}\n}\n`,
   };
@@ -78,6 +85,17 @@ async function choose({ root, origins, options }: Settings): Promise<Chosen> {
     chosen.output = ["vibec-output", `${options.output} is ${isIgnored ? "ignored by git" : "taken"}`];
   }
   return chosen;
+}
+
+async function chooseSandbox({ origins, options }: Settings): Promise<Chosen["testSandbox"]> {
+  if (origins.testSandbox) return [options.testSandbox, `from ${origins.testSandbox}`];
+  const grants: Deno.PermissionDescriptor[] = [{ name: "run", command: SHELL }, { name: "env", variable: "PATH" }];
+  const problem = grants.every((grant) => Deno.permissions.querySync(grant).state === "granted")
+    ? await sandboxProblem({ env: { PATH: Deno.env.get("PATH") ?? "" }, signal: new AbortController().signal })
+    : "Deno does not let vibec try it";
+  return problem
+    ? [false, `${problem}; tests will have all your rights`]
+    : [true, "tests get no network and no secrets"];
 }
 
 /** The tutorial. Its files are in a module so that they come along wherever vibec is installed. */
