@@ -2,6 +2,7 @@ import { editsOfTally, oneLineInALongFile, oneLineThroughTenStages } from "./cos
 import type { Row } from "./measure.ts";
 import { measureParser } from "./parser.ts";
 import { largeRepository, sharedContext } from "./repository.ts";
+import { sandboxOverhead } from "./sandbox.ts";
 import { firstBuild, nothingToDo, parallel } from "./speed.ts";
 
 function parser(): Row {
@@ -19,6 +20,7 @@ const GROUPS: Record<string, (() => Row | Promise<Row | Row[]>)[]> = {
   repository: [() => largeRepository("in place"), () => largeRepository("as base")],
   context: [sharedContext],
   cost: [oneLineThroughTenStages, oneLineInALongFile, editsOfTally],
+  sandbox: [() => sandboxOverhead(100), () => sandboxOverhead(20_000)],
   parser: [parser],
 };
 

@@ -63,7 +63,8 @@ export class OutputWriter {
     this.#journal.note(path, hash);
     const { inPlace, state } = this.#folders;
     const target = fileAt(this.#folders, path);
-    if (inPlace) mode ??= modeOf(target);
+    // A generated file that has become a script needs the bit, which a person's never gains unasked.
+    if (inPlace && (usualMode !== undefined || !isScript(bytes))) mode ??= modeOf(target);
     if (isExecutable(usualMode)) mode ??= usualMode;
     mode ??= wasMadeExecutable(target) ? 0o755 : usualMode ?? (isScript(bytes) ? 0o755 : undefined);
     const options: WriteOptions = { mode, temporary: this.#temporary };

@@ -273,3 +273,11 @@ Deno.test("in place, the formatter gets the project's paths, and a command's own
   assert.deepEqual(project.files("output/originals"), { "src/app.txt.stored": "mine\n" });
   assert.match(stderr, /ran: src\/other.txt \(changed\)\. /);
 });
+
+Deno.test("in place, a generated file that a repair turns into a script can be run", async () => {
+  await using project = await makeProject(
+    { ...REPOSITORY, [FEATURE]: prompt({ output: "run" }) },
+    [reply({ run: "exit 0\n" }), reply({ run: "#!/bin/sh\nexit 0\n" })],
+  );
+  assert.equal((await project.ok(["--test-cmd", "./run"])).calls, 2);
+});
