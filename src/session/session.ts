@@ -15,6 +15,7 @@ import type { Job } from "../engine/plan/job.ts";
 import type { PluginReading, PluginRunner } from "../plugins/runner.ts";
 import { Meter } from "../provider/meter.ts";
 import { onTime } from "../store/file_times.ts";
+import { hashText } from "../store/content.ts";
 import { foldersOf } from "../store/folders.ts";
 import { committedOutput } from "./committed.ts";
 import { explain } from "./explain.ts";
@@ -118,6 +119,7 @@ export async function withJob<T>(settings: Settings, hooks: Hooks, work: (job: J
       modelChosen: "apiModel" in origins,
       pluginConfig: configForPlugins(settings, withheld),
       holdsSecret: (text) => holdsSecret(text, withheld) || (text === file?.text && mayHoldKey(text, withheld)),
+      secretsId: hashText(JSON.stringify([secrets, file && mayHoldKey(file.text, withheld) && file.text])),
       // Git is asked now, since the permission to run it is given up once the stages are known.
       committed: await committedOutput(foldersOf(root, options)),
       onStages(stages): void {

@@ -46,7 +46,7 @@ async function run(project, { command = runBuild, now = Date.now() + 60_000, onC
     return Promise.resolve({ text: scribe({ text: messages.map(({ content }) => content).join("\n") }) });
   };
   const settings = await loadSettings({ workdir: project.root, ...flags });
-  await withJob(settings, {}, (job) => command({ secretsId: "", ...job, ports: { ...job.ports, ask: model } }));
+  await withJob(settings, {}, (job) => command({ ...job, ports: { ...job.ports, ask: model } }));
   return [...read].sort();
 }
 
