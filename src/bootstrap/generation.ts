@@ -72,7 +72,8 @@ function portsOf(lines: AsyncGenerator<string>): Ports {
   }
   return {
     ask: ({ stage, messages }) => request({ kind: "ask", stage, messages }),
-    runTests: ({ stage }) => request({ kind: "test", stage }),
+    runTests: ({ stage, command, formats }) =>
+      request(formats ? { kind: "format", stage, command } : { kind: "test", stage }),
     runPlugin: ({ plugin, context: { promptContent: prompt, testResult }, tree: files }) => {
       const tree = [...files].map(([path, { hash, bytes }]): [string, string, string?] =>
         sent.has(hash) ? [path, hash] : (sent.add(hash), [path, hash, bytes.toBase64()])

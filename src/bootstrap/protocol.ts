@@ -16,6 +16,8 @@ export interface Briefing extends Pick<Job, "root" | "options" | "modelChosen" |
 export type Request =
   | { kind: "ask"; stage: string; messages: ModelMessage[] }
   | { kind: "test"; stage: string }
+  /** The command is the project's own, and then declared files. */
+  | { kind: "format"; stage: string; command: string }
   | {
     kind: "plugin";
     plugin: string;

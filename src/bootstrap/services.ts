@@ -4,8 +4,10 @@ import { normalizePath, outputProblem } from "../base/paths.ts";
 import type { PluginOutcome, TestResult } from "../contracts/ports.ts";
 import { runPlugins, testCommandOf } from "../engine/plan/inputs.ts";
 import type { Sources } from "../engine/plan/project.ts";
+import { quoteArgument } from "../process/system.ts";
 import type { Stage } from "../stack/stage.ts";
 import { type Content, contentOf, hashText } from "../store/content.ts";
+import { nameOf } from "../store/folders.ts";
 import { Layers } from "../store/layers.ts";
 import type { Request } from "./protocol.ts";
 import { readFolder } from "./snapshot.ts";
@@ -56,6 +58,10 @@ export class Services {
         spend("test runs", stage, 3 + stages.length);
         return await this.test(stage, signal);
       }
+      if (request.kind === "format") {
+        spend("runs of the formatter", stage, stages.length);
+        return await this.#format(stage, { command: request.command, signal });
+      }
       if (options.offline) throw new Misconduct("it asked for a model in an offline build");
       spend("calls", stage, CALLS_PER_ATTEMPT);
       notify("info", `asking for ${stage.id}`);
@@ -91,6 +97,18 @@ export class Services {
     const result = this.#passed.get(key) ?? await ports.runTests({ stage: stage.id, command, signal });
     if (result.errorCode === 0) this.#passed.set(key, result);
     return result;
+  }
+
+  #format(stage: Stage, { command, signal }: { command: string; signal: AbortSignal }): Promise<TestResult> {
+    const { folders, options, stages, ports } = this.#sources;
+    const own = `${options.formatCmd?.trim()} `;
+    const declared = stages.flatMap(({ outputs }) => outputs).map((path) =>
+      quoteArgument(nameOf(folders, `current/${path}`))
+    );
+    const isOwn = options.formatCmd && command.startsWith(own) &&
+      command.slice(own.length).split(" ").every((word) => declared.includes(word));
+    if (!isOwn) throw new Misconduct("it asked for another formatter, or for a file that no stage declares");
+    return ports.runTests({ stage: stage.id, command, formats: true, signal });
   }
 
   async #runPlugin(

@@ -33,13 +33,14 @@ export function parseArguments(
   const command = findCommand(words.at(0), tables.commands);
 
   if (!help && !reading.version) {
-    checkFlagsBelong(reading.values.keys(), command);
+    checkFlagsBelong(reading.values.keys(), command, tables.options);
     checkOperands(words.slice(1), command);
   }
 
   const parsed: ParsedArguments = { flags: flagsByKey(reading.values), help, version: reading.version };
   if (words.length > 0) parsed.command = words[0];
   if (words.length > 1) parsed.operand = words[1];
+  if (words.length > 1 && takesSeveral(command)) parsed.operands = words.slice(1);
   return parsed;
 }
 
@@ -132,20 +133,25 @@ function suggest(typed: string, names: readonly string[]): string {
   return `Did you mean ${name}?`;
 }
 
-function checkFlagsBelong(given: Iterable<OptionSpec>, command: CommandSpec): void {
+function checkFlagsBelong(given: Iterable<OptionSpec>, command: CommandSpec, options: readonly OptionSpec[]): void {
   for (const option of given) {
-    if (option.command === undefined || option.command === command.name) continue;
+    if (option.command === undefined) continue;
+    if (options.some((row) => row.flag === option.flag && row.command === command.name)) continue;
     throw usageError(`${option.flag} belongs to vibec ${option.command}`, `See vibec ${option.command} --help.`);
   }
 }
 
+function takesSeveral(command: CommandSpec): boolean {
+  return command.operand?.includes("...") ?? false;
+}
+
 function checkOperands(operands: readonly string[], command: CommandSpec): void {
   const expected = command.operand === undefined ? 0 : 1;
-  if (operands.length > expected) {
+  if (operands.length > expected && !takesSeveral(command)) {
     throw usageError(`unexpected argument "${operands[expected]}"`, usageHint(command));
   }
-  if (operands.length < expected) {
-    throw usageError(`vibec ${command.name} needs a ${command.operand}`, usageHint(command));
+  if (operands.length === 0 && command.operand !== undefined && !command.operand.startsWith("[")) {
+    throw usageError(`vibec ${command.name} needs a ${command.operand.replace("...", "")}`, usageHint(command));
   }
 }
 

@@ -1,7 +1,7 @@
 /** One row of the commands table. */
 export interface CommandSpec {
   name: string;
-  /** What stands for its one argument in help, if it takes one: `FILE`. The argument is then required. */
+  /** What stands for its arguments in help, if it takes any: `FILE` is one, `[REF]` one or none, `PATH...` one or more. */
   operand?: string;
   /** What it does, in lower case and without a full stop. */
   summary: string;
@@ -17,8 +17,10 @@ export interface CommandSpec {
 export interface ParsedArguments {
   /** Undefined if none was typed, which means the first of the table. */
   command?: string;
-  /** The command's argument. */
+  /** The command's first argument. */
   operand?: string;
+  /** All its arguments, only for a command that takes several. */
+  operands?: string[];
   /** By option key, the text that was typed. A switch with no value gives "true". */
   flags: Record<string, string>;
   help: boolean;

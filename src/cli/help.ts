@@ -8,18 +8,17 @@ type Row = readonly [first: string, second: string];
 const WIDTH = 80;
 const INDENT = "  ";
 const GAP = "  ";
-const DEFAULT_MARK = "(the default)";
 
-/** The text of `vibec --help`: the commands, the names of the shared flags, and the first command's examples. */
+/** The text of `vibec --help`: the commands, the names of the common flags, and the first command's first example. */
 export function overview(commands: readonly CommandSpec[], options: readonly OptionSpec[]): string {
-  const rows = commands.map((command, index) => commandRow(command, index === 0));
+  const rows = commands.map((command): Row => [commandLabel(command), command.summary]);
   return joinLines([
     "Usage: vibec [command] [options]    Compiles prompts into tested code.",
     ...table(rows),
-    "Options (vibec COMMAND --help explains them):",
-    ...fill([...sharedFlags(options), "--help", "--version"]),
+    "Common options (vibec COMMAND --help explains all):",
+    ...fill([...commonFlags(commands, options), "--help", "--version"]),
     "Examples:",
-    ...table(commands[0]?.examples ?? []),
+    ...table(commands[0]?.examples.slice(0, 1) ?? []),
   ]);
 }
 
@@ -39,16 +38,11 @@ function commandLabel(command: CommandSpec): string {
   return command.operand ? `${command.name} ${command.operand}` : command.name;
 }
 
-function commandRow(command: CommandSpec, isDefault: boolean): Row {
-  const needsMark = isDefault && !command.summary.includes(DEFAULT_MARK);
-  const summary = needsMark ? `${command.summary} ${DEFAULT_MARK}` : command.summary;
-  return [commandLabel(command), summary];
-}
-
-function sharedFlags(options: readonly OptionSpec[]): string[] {
+function commonFlags(commands: readonly CommandSpec[], options: readonly OptionSpec[]): string[] {
+  const listed = new Set(commands.slice(1).flatMap((command) => command.options));
   const flags: string[] = [];
   for (const option of options) {
-    if (option.flag !== undefined && option.command === undefined) flags.push(option.flag);
+    if (option.flag !== undefined && option.command === undefined && listed.has(option.key)) flags.push(option.flag);
   }
   return flags;
 }
@@ -56,7 +50,9 @@ function sharedFlags(options: readonly OptionSpec[]): string[] {
 function listedOptions(command: CommandSpec, options: readonly OptionSpec[]): OptionSpec[] {
   const listed: OptionSpec[] = [];
   for (const key of command.options) {
-    const option = options.find((candidate) => candidate.key === key);
+    // Several rows may have the same key, each for another command.
+    const rows = options.filter((candidate) => candidate.key === key);
+    const option = rows.find((row) => row.command === command.name) ?? rows.at(0);
     if (option?.flag !== undefined) listed.push(option);
   }
   return listed;

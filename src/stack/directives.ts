@@ -17,7 +17,7 @@ interface Heading {
 const HEADING = /^\s{0,3}#{1,6}\s*(\*\*|__|)(output|context|delete)s?\s*(?:\1\s*[:：]|[:：]\1)/i;
 const BULLET_MARKER = /^\s*(?:[-*+]|\d+[.)])\s+/;
 const CHECK_BOX = /^\[[ x]\]\s+/i;
-const EXPLANATION = /:\s|\s[-–—]\s|\s\(/;
+const EXPLANATION = /^(?::\s|\s[-–—]\s|\s\()/;
 const ITEM_END = /^\s*(?:[,，]|$)/;
 const EXTENSION = /\.[\p{L}\p{Nd}]{1,5}$/u;
 const FENCE = /^(?:`{3,}|~{3,})/;
@@ -133,8 +133,9 @@ function indentWidth(text: string): number {
 function bulletPaths(bullet: string): string[] {
   // Comments go first, since a colon or a dash inside one must not cut the bullet.
   const text = dropComments(bullet).trimStart().replace(CHECK_BOX, "");
-  const cut = text.search(EXPLANATION);
-  const paths = listPaths(cut === -1 ? text : text.slice(0, cut));
+  // No sign of an explanation is longer than three characters.
+  const cut = unguardedIndexes(text).find((index) => EXPLANATION.test(text.slice(index, index + 3)));
+  const paths = listPaths(text.slice(0, cut));
   const isSentence = !text.startsWith("`") && paths.some(looksLikeProse);
   return isSentence ? [] : paths;
 }

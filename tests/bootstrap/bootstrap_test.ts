@@ -108,6 +108,11 @@ for (
       /not its own/,
     ],
     [
+      "asks for a formatter of its choice",
+      `${request({ kind: "format", stage: "core/002_notes", command: "echo > chosen" })} ${WAIT}`,
+      /another formatter/,
+    ],
+    [
       "asks for a plugin of its choice",
       `${request({ kind: "plugin", plugin: "x.js", tree: [] })} ${WAIT}`,
       /no stage has/,

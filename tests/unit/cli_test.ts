@@ -35,10 +35,13 @@ Deno.test("a mistyped flag is answered with the nearest, and its value is not re
   assert.throws(() => parse("status", "--out=x"), { message: "--out belongs to vibec report" });
 });
 
-Deno.test("the overview fits a screen and names every shared flag, and each command's help explains its own", () => {
+Deno.test("the overview fits a screen and names the common flags, and each command's help explains its own", () => {
   const text = overview(COMMANDS, OPTIONS);
   assert.ok(text.trimEnd().split("\n").length <= 24, text);
-  for (const { flag, command } of OPTIONS) if (flag && !command) assert.ok(text.split(/\s/).includes(flag), flag);
+  const common = COMMANDS.slice(1).flatMap(({ options }) => options);
+  for (const { key, flag, command } of OPTIONS) {
+    assert.equal(text.split(/\s/).includes(flag), !command && common.includes(key), key);
+  }
   for (const command of COMMANDS) {
     const help = commandHelp(command, OPTIONS);
     for (const key of command.options) assert.ok(help.includes(OPTIONS.find((spec) => spec.key === key).help), key);

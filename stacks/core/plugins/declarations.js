@@ -13,10 +13,12 @@ export default function ({ promptContent, workingDir }) {
 }
 
 function declarationOf(name, source) {
-  const start = source.search(new RegExp(`^export (function|interface|type) ${name}\\b`, "m"));
-  if (start < 0) throw new Error(`${name} is not exported as a function or a type`);
+  const start = source.search(
+    new RegExp(`^export (async function|function|interface|type|const|class) ${name}\\b`, "m"),
+  );
+  if (start < 0) throw new Error(`${name} is not exported`);
   const [before, rest] = [source.slice(0, start), source.slice(start)];
   const comment = before.endsWith("*/\n") ? before.slice(before.lastIndexOf("/**")) : "";
-  if (rest.startsWith("export function")) return `${comment}${rest.slice(0, rest.indexOf(" {\n"))};`;
-  return comment + (rest.startsWith("export type") ? /^[^]*?;$/m : /^[^]*?^}/m).exec(rest)[0];
+  if (/^export (async )?function/.test(rest)) return `${comment}${rest.slice(0, rest.indexOf(" {\n"))};`;
+  return comment + (/^export (type|const)/.test(rest) ? /^[^]*?;$(?!\n[ }])/m : /^[^]*?^}/m).exec(rest)[0];
 }

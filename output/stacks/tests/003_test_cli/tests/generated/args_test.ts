@@ -6,9 +6,17 @@ const tables = {
   options: [
     { key: "stacks", flag: "--stacks", type: { kind: "list" }, placeholder: "A,B", help: "pick stacks" },
     { key: "testCmd", flag: "--test-cmd", type: { kind: "text" }, placeholder: "CMD", help: "run the tests" },
-    { key: "retries", flag: "--retries", type: { kind: "number", whole: true, min: 0 }, placeholder: "N", help: "retry" },
+    {
+      key: "retries",
+      flag: "--retries",
+      type: { kind: "number", whole: true, min: 0 },
+      placeholder: "N",
+      help: "retry",
+    },
     { key: "force", flag: "--force", type: { kind: "switch" }, help: "build everything" },
     { key: "out", flag: "--out", command: "report", type: { kind: "text" }, placeholder: "PATH", help: "write here" },
+    { key: "json", flag: "--json", command: "diff", type: { kind: "switch" }, help: "print the changes as JSON" },
+    { key: "json", flag: "--json", command: "adopt", type: { kind: "switch" }, help: "print the files as JSON" },
     { key: "prices", type: { kind: "map" }, help: "set prices" },
   ],
   commands: [
@@ -16,6 +24,8 @@ const tables = {
     { name: "status", summary: "show the state", details: [], options: [], examples: [] },
     { name: "blame", operand: "FILE", summary: "explain a file", details: [], options: [], examples: [] },
     { name: "report", summary: "write a report", details: [], options: ["out"], examples: [] },
+    { name: "diff", operand: "[REF]", summary: "show changes", details: [], options: ["json"], examples: [] },
+    { name: "adopt", operand: "PATH...", summary: "take files", details: [], options: ["json"], examples: [] },
   ],
 };
 
@@ -40,6 +50,19 @@ Deno.test("The first word is the command and the next its operand, and both are 
   assertParsed(["status"], { command: "status" });
   assertParsed(["blame", "src/a.ts"], { command: "blame", operand: "src/a.ts" });
   assertParsed(["blame", "help"], { command: "blame", operand: "help" });
+});
+
+Deno.test("An operand in square brackets is one word or none", () => {
+  assertParsed(["diff"], { command: "diff" });
+  assertParsed(["diff", "main"], { command: "diff", operand: "main" });
+  assertMistake(["diff", "main", "extra"], 'unexpected argument "extra"', "Usage: vibec diff [REF] [options]");
+});
+
+Deno.test("An operand with three dots is one word or more, which are all in operands", () => {
+  assertParsed(["adopt", "a.ts"], { command: "adopt", operand: "a.ts", operands: ["a.ts"] });
+  assertParsed(["adopt", "a.ts", "b.ts"], { command: "adopt", operand: "a.ts", operands: ["a.ts", "b.ts"] });
+  assertParsed(["adopt", "--help"], { command: "adopt", help: true });
+  assertMistake(["adopt"], "vibec adopt needs a PATH", "Usage: vibec adopt PATH... [options]");
 });
 
 Deno.test("A flag's value follows its first equals sign, or is the next argument", () => {
@@ -108,6 +131,17 @@ Deno.test("A flag that belongs to one command is a mistake with any other", () =
   assertParsed(["--out=r.html", "report"], { command: "report", flags: { out: "r.html" } });
   assertMistake(["status", "--out=r.html"], "--out belongs to vibec report", "See vibec report --help.");
   assertMistake(["--out", "r.html"], "--out belongs to vibec report", "See vibec report --help.");
+});
+
+Deno.test("A flag with several rows is taken by each of their commands, and a mistake names the first", () => {
+  assertParsed(["diff", "--json"], { command: "diff", flags: { json: "true" } });
+  assertParsed(["adopt", "a.ts", "--json"], {
+    command: "adopt",
+    operand: "a.ts",
+    operands: ["a.ts"],
+    flags: { json: "true" },
+  });
+  assertMistake(["status", "--json"], "--json belongs to vibec diff", "See vibec diff --help.");
 });
 
 Deno.test("Too many words or a missing operand is a mistake whose hint is the command's usage", () => {

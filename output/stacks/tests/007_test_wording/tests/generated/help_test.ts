@@ -39,9 +39,10 @@ const AS_JSON = {
 const PRICES = { key: "prices", type: { kind: "map" }, help: "what the models cost" };
 const OPTIONS = [WORKDIR, STACKS, AS_JSON, PRICES];
 
-function flagLines(options) {
-  const lines = overview([BUILD, BLAME], options).split("\n");
-  return lines.slice(lines.indexOf("Options (vibec COMMAND --help explains them):") + 1, lines.indexOf("Examples:"));
+function flagLines(options, keys = options.map((option) => option.key)) {
+  const lines = overview([BUILD, { ...BLAME, options: keys }], options).split("\n");
+  const heading = lines.indexOf("Common options (vibec COMMAND --help explains all):");
+  return lines.slice(heading + 1, lines.indexOf("Examples:"));
 }
 
 function optionLines(options, keys = options.map((option) => option.key)) {
@@ -53,21 +54,28 @@ function switches(flags) {
   return flags.map((flag) => ({ key: flag.slice(2), flag, type: { kind: "switch" }, help: "do it" }));
 }
 
-Deno.test("the overview has the usage, the commands, the flags and the first command's examples", () => {
+Deno.test("the overview has the usage, the commands, the common flags and an example", () => {
   const lines = overview([BUILD, BLAME], OPTIONS).split("\n");
   assert.equal(lines[0], "Usage: vibec [command] [options]    Compiles prompts into tested code.");
   assert.match(lines[1], /^ {2}build {7}build what changed \(the default\)/);
   assert.deepEqual(lines.slice(2), [
     "  blame FILE  show which stage brought in each line of a file",
-    "Options (vibec COMMAND --help explains them):",
-    "  --workdir --stacks --help --version",
+    "Common options (vibec COMMAND --help explains all):",
+    "  --stacks --help --version",
     "Examples:",
     "  vibec --dry-run  see what would be asked",
     "",
   ]);
 });
 
-Deno.test("the overview names the flags of no single command, in the table's order", () => {
+Deno.test("the overview prints a summary as it is, and does not mark the default command", () => {
+  const lines = overview([{ ...BUILD, summary: "build what changed" }, BLAME], OPTIONS).split("\n");
+  assert.equal(lines[1], "  build       build what changed");
+});
+
+Deno.test("the overview names the flags of no single command that a later command lists, in the table's order", () => {
+  assert.deepEqual(flagLines(OPTIONS, ["stacks", "workdir"]), ["  --workdir --stacks --help --version"]);
+  assert.deepEqual(flagLines(OPTIONS, []), ["  --help --version"]);
   assert.deepEqual(flagLines([PRICES, STACKS, AS_JSON, WORKDIR]), ["  --stacks --workdir --help --version"]);
   assert.deepEqual(flagLines([AS_JSON, PRICES]), ["  --help --version"]);
 });
@@ -84,14 +92,14 @@ Deno.test("flags are filled into lines of at most 80 characters, indent included
   ]);
 });
 
-Deno.test("examples are aligned two spaces after the longest command line", () => {
+Deno.test("examples are aligned two spaces after the longest command line, and the overview has only the first", () => {
   const command = { ...BUILD, examples: [["vibec", "build it"], ["vibec --dry-run", "look first"]] };
-  for (const text of [overview([command], OPTIONS), commandHelp(command, OPTIONS)]) {
-    assert.equal(
-      text.slice(text.indexOf("Examples:")),
-      "Examples:\n  vibec            build it\n  vibec --dry-run  look first\n",
-    );
-  }
+  const examples = (text) => text.slice(text.indexOf("Examples:"));
+  assert.equal(
+    examples(commandHelp(command, OPTIONS)),
+    "Examples:\n  vibec            build it\n  vibec --dry-run  look first\n",
+  );
+  assert.equal(examples(overview([command], OPTIONS)), "Examples:\n  vibec  build it\n");
 });
 
 Deno.test("a command's help has its usage, summary, details, options and examples", () => {

@@ -145,6 +145,13 @@ Deno.test("A bullet loses its check box and its explanation, and one that is a s
   assert.deepEqual(paths("## Output:\n- [ ] a.ts\n- [x] b.ts: done\n- [x].ts"), ["a.ts", "b.ts", "[x].ts"]);
 });
 
+Deno.test("A bullet is never cut inside backticks or double quotes", () => {
+  assert.deepEqual(paths("## Output:\n- `a (1).js` - a copy"), ["a (1).js"]);
+  assert.deepEqual(paths('## Output:\n- "a - b.md": the notes'), ["a - b.md"]);
+  assert.deepEqual(paths("## Output:\n- `a: b.md`, `c.md` (both new)"), ["a: b.md", "c.md"]);
+  assert.deepEqual(paths("## Output:\n- `a.js` - replaces `b.js`"), ["a.js"]);
+});
+
 Deno.test("A fenced block is text until a line of the same sign that is at least as long", () => {
   assert.deepEqual(paths("```md\n## Output: x.ts\n```\n## Output: a.ts"), ["a.ts"]);
   assert.deepEqual(paths("~~~\n```\n## Output: x.ts\n~~~~\n## Output: a.ts"), ["a.ts"]);
