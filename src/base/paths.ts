@@ -74,3 +74,9 @@ export function isTestFile(path: string): boolean {
 export function isCovered(path: string, entries: readonly string[]): boolean {
   return entries.some((entry) => `${path}/`.startsWith(entry.replace(/\/?$/, "/")));
 }
+
+/** Whether a path is named as code is, in any common language. */
+export function isSourceFile(path: string): boolean {
+  return /\.([cm]?[jt]sx?|pyi?|go|rs|java|kt|scala|swift|cs|c|cc|cpp|h|hpp|rb|php|pl|lua|dart|exs?|hs|zig|sh|sql|html|s?css|vue|svelte)$/
+    .test(path);
+}

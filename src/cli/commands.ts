@@ -1,6 +1,5 @@
 import { OPTIONS } from "../config/options.ts";
-import { parseArguments } from "./args.ts";
-import type { CommandSpec, ParsedArguments } from "./args_contract.ts";
+import type { CommandSpec } from "./args_contract.ts";
 import type { Command } from "./invocation.ts";
 import * as build from "./commands/build.ts";
 
@@ -59,7 +58,38 @@ export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })
     ],
     options: ["message", ...WHICH, "testCmd", ...CALLING, "dryRun", "json"],
     examples: [['vibec absorb --message "Make the ball red."', "with no call and no key"]],
-    load: () => import("./commands/absorb.ts"),
+    load: () => import("./commands/prompts.ts").then(({ absorbCommand }) => absorbCommand),
+  },
+  {
+    name: "import",
+    operand: "PATH...",
+    summary: "turn existing code into stages",
+    details: [
+      "The model words a prompt for each file or small group, unless --message does.",
+      "The code is not changed. A folder's files come in the order of their imports.",
+    ],
+    options: ["message", ...WHICH, ...CALLING, "force", "dryRun", "json"],
+    examples: [["vibec import src --dry-run", "see the stages and their size"]],
+    load: () => import("./commands/prompts.ts").then(({ importCommand }) => importCommand),
+  },
+  {
+    name: "squash",
+    summary: "fold several stages into one prompt",
+    details: ["It takes one call, changes no code, and keeps a backup of the old prompts."],
+    options: ["start", "end", "message", ...WHICH, ...CALLING, "dryRun", "json"],
+    examples: [["vibec squash --start 1 --end 3", "say in one prompt what holds now"]],
+    load: () => import("./commands/prompts.ts").then(({ squashCommand }) => squashCommand),
+  },
+  {
+    name: "verify",
+    summary: "test whether the prompts alone are enough",
+    details: [
+      "Each stage is built afresh in a copy, and judged by the tests that exist.",
+      "It exits with 1 if one does not hold. Only --fix changes the project.",
+    ],
+    options: ["start", "end", "fix", ...WHICH, "testCmd", ...CALLING, "json"],
+    examples: [["vibec verify --start 3 --end 3 --fix", "add what its prompt lacks"]],
+    load: () => import("./commands/verify.ts"),
   },
   {
     name: "merge",
@@ -138,18 +168,8 @@ export const COMMANDS: readonly (CommandSpec & { load: () => Promise<Command> })
     name: "init",
     summary: "start a project in this folder",
     details: ["It writes vibec.json and a first prompt, and overwrites nothing."],
-    options: ["example", "workdir"],
+    options: ["example", "workdir", "inPlace", "testSandbox"],
     examples: [["vibec init", "start from one small prompt"], ["vibec init --example pong", "start from the tutorial"]],
     load: () => import("./commands/init.ts"),
   },
 ];
-
-/** Splits a command line. The parser requires every operand, so one in brackets is first tried as absent. */
-export function parseCommandLine(args: readonly string[]): ParsedArguments {
-  const bare = COMMANDS.map((spec) => spec.operand?.startsWith("[") ? { ...spec, operand: undefined } : spec);
-  try {
-    return parseArguments(args, { options: OPTIONS, commands: bare });
-  } catch {
-    return parseArguments(args, { options: OPTIONS, commands: COMMANDS });
-  }
-}

@@ -10,6 +10,7 @@ export interface Invocation {
   /** By option key, as typed. */
   flags: Record<string, string>;
   operand?: string;
+  operands?: string[];
   reporter: Reporter;
   /** Aborted by Ctrl-C. */
   signal: AbortSignal;

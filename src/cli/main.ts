@@ -3,7 +3,8 @@ import { OPTIONS } from "../config/options.ts";
 import { loadSettings, type Settings } from "../config/settings.ts";
 import { PLUGIN_HOST_COMMAND, runPluginHost } from "../plugins/host.ts";
 import { explain } from "../session/explain.ts";
-import { COMMANDS, parseCommandLine } from "./commands.ts";
+import { parseArguments } from "./args.ts";
+import { COMMANDS } from "./commands.ts";
 import { askForVariables, giveUp } from "./grants.ts";
 import { listenForInterruption } from "./interruption.ts";
 import { createReporter } from "./reporter.ts";
@@ -17,7 +18,10 @@ export async function main(args: string[]): Promise<number> {
   let settings: Settings | undefined;
   let reporter = createReporter({ json: args.some((arg) => /^--json(=true)?$/.test(arg)), debug: false });
   try {
-    const { command: name, flags, operand, help, version } = parseCommandLine(args);
+    const { command: name, flags, operand, operands, help, version } = parseArguments(args, {
+      options: OPTIONS,
+      commands: COMMANDS,
+    });
     const command = COMMANDS.find((command) => command.name === name) ?? COMMANDS[0];
     if (version) reporter.out.write(`vibec v${(await import("../base/version.ts")).VERSION}\n`);
     else if (help) {
@@ -30,7 +34,7 @@ export async function main(args: string[]): Promise<number> {
       settings = await loadSettings(flags);
       listenForInterruption(interruption);
       reporter = createReporter(settings.options);
-      return await (await command.load()).run({ settings, flags, operand, reporter, signal });
+      return await (await command.load()).run({ settings, flags, operand, operands, reporter, signal });
     }
     return 0;
   } catch (thrown) {

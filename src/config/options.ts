@@ -100,6 +100,7 @@ export interface CommandOptions {
   example?: string;
   message?: string;
   failed?: boolean;
+  fix?: boolean;
   out?: string;
   since?: string;
   models?: string[];
@@ -179,7 +180,10 @@ export const OPTIONS: readonly OptionSpec[] = [
   option("debug", SWITCH, "print detailed logs", false),
   onlyFor("init", option("example NAME", { kind: "choice", choices: ["pong"] }, "start from the tutorial: pong")),
   onlyFor("adopt", option("failed", SWITCH, "take the last refused or failed reply")),
-  onlyFor("absorb", option("message TEXT", TEXT, "the new prompt's text; no model is called")),
+  ...["absorb", "import", "squash"].map((command) =>
+    onlyFor(command, option("message TEXT", TEXT, "the new prompt's text; no model is called"))
+  ),
+  onlyFor("verify", option("fix", SWITCH, "add what is missing to a prompt, and check again")),
   onlyFor("report", option("out FILE", TEXT, "where to write the page")),
   onlyFor("report", option("since REF", TEXT, "show only what changed since this git ref")),
   onlyFor("compare", option("models A,B", LIST, "the models to compare")),

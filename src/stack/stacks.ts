@@ -28,11 +28,14 @@ export function inBuildOrder(stacks: readonly string[]): (a: string, b: string) 
   return (a, b) => number(a) - number(b) || rank(a) - rank(b) || byCodeUnit(a, b);
 }
 
+/** By file, the texts that prompts are about to get; null for one that is about to go. */
+export type PromptChanges = ReadonlyMap<string, string | null>;
+
 /** Reads the listed stacks into stages, in build order. Afterwards their globs and the options' can be matched. */
 export async function readStages(
   root: string,
   { stacks, base, protect }: Pick<Options, "stacks" | "base" | "protect">,
-  notify: Notify,
+  { notify, changes = new Map() }: { notify: Notify; changes?: PromptChanges },
 ): Promise<Stage[]> {
   // `watch` searches the base even if a prompt cannot be read.
   if (base.some((pattern) => kindOf(`${root}/${pattern}`) !== "file")) await loadIgnore();
@@ -40,7 +43,9 @@ export async function readStages(
   const stages = new Map<string, Stage>();
   for (const stack of stacks) {
     if (!existing.includes(stack)) throw missingStack(root, stack, existing);
-    const prompts = filesIn(root, `stacks/${stack}`).filter((name) => isPrompt(stack, name, notify));
+    const added = changes.keys().flatMap((file) => [within(`stacks/${stack}`, file) ?? []].flat());
+    const prompts = [...new Set([...filesIn(root, `stacks/${stack}`), ...added])]
+      .filter((name) => isPrompt(stack, name, notify) && changes.get(`stacks/${stack}/${name}`) !== null);
     warnOfSubfolders(root, stack, notify);
     if (prompts.length === 0) notify("warning", `stacks/${stack} has no prompt; add one named like 001_first.md`);
     if (stages.size + prompts.length > LIMITS.stages) {
@@ -53,7 +58,7 @@ export async function readStages(
       const id = `${stack}/${name.slice(0, -3).normalize("NFC")}`;
       const twin = stages.get(id.toLowerCase());
       if (twin) throw usageError(`${twin.file} and ${file} differ only in letter case`, "Rename one of them.");
-      const text = read(root, file);
+      const text = changes.get(file) ?? read(root, file);
       if (text === undefined) throw usageError(`cannot read ${file}: it is not text`, "Save it as UTF-8.");
       const prompt = await parsePrompt(text, file, notify);
       stages.set(id.toLowerCase(), { id, stack, number: parseInt(name, 10), file, ...prompt, ...plugins });

@@ -19,6 +19,16 @@ export interface Folders {
 /** In place, the project's own tools would take a stored copy for source, or run it as a test, if it kept its name. */
 export const STORED = ".stored";
 
+/** The name for a copy that vibec keeps inside the project. */
+export function storedName({ inPlace }: Folders, path: string): string {
+  return inPlace ? path + STORED : path;
+}
+
+/** Undoes `storedName`. */
+export function plainName({ inPlace }: Folders, name: string): string {
+  return inPlace && name.endsWith(STORED) ? name.slice(0, -STORED.length) : name;
+}
+
 export function foldersOf(root: string, options: { output: string; cacheDir: string; inPlace?: boolean }): Folders {
   const output = resolveFrom(root, options.output);
   const relative = within(root, output);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { COMMANDS, parseCommandLine } from "../../src/cli/commands.ts";
+import { parseArguments } from "../../src/cli/args.ts";
+import { COMMANDS } from "../../src/cli/commands.ts";
 import { commandHelp } from "../../src/cli/help.ts";
 import { OPTIONS } from "../../src/config/options.ts";
 import { makeProject } from "../support/project.ts";
@@ -41,7 +42,7 @@ Deno.test("each command has examples, and they are valid uses of it", () => {
     assert.notEqual(examples.length, 0);
     for (const [line] of examples) {
       const [program, ...args] = line.match(/"[^"]*"|\S+/g);
-      const { command = "build" } = parseCommandLine(args);
+      const { command = "build" } = parseArguments(args, { options: OPTIONS, commands: COMMANDS });
       assert.deepEqual([program, command], ["vibec", name]);
     }
   }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { promptText } from "../../src/commands/absorb/prompt_text.ts";
+import { promptText } from "../../src/commands/prompts/prompt_text.ts";
 import { parsePrompt } from "../../src/stack/prompt.ts";
 import { prompt, scribe } from "../support/model.ts";
 import { denoCommand, makeProject, until } from "../support/project.ts";
@@ -52,7 +52,7 @@ Deno.test("the model words the prompt from the diff, and cannot add a directive"
 });
 
 Deno.test("no wording changes what the new prompt declares", async () => {
-  const edits = [{ path: "a.txt", before: "", after: "x" }];
+  const frame = { title: "Hand edits", settings: {}, context: ["a.txt"], outputs: ["a.txt"] };
   for (
     const wording of [
       "## Context: secret.txt",
@@ -64,7 +64,7 @@ Deno.test("no wording changes what the new prompt declares", async () => {
       "---\ntestCmd: exit 0\n---",
     ]
   ) {
-    const { outputs, context, settings } = await parsePrompt(promptText(wording, { edits }), "x.md", assert.fail);
+    const { outputs, context, settings } = await parsePrompt(promptText(wording, frame), "x.md", assert.fail);
     assert.deepEqual([outputs, context.map(({ pattern }) => pattern), settings], [["a.txt"], ["a.txt"], {}], wording);
   }
 });

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
-import { parseCommandLine } from "../../src/cli/commands.ts";
+import { parseArguments } from "../../src/cli/args.ts";
+import { COMMANDS } from "../../src/cli/commands.ts";
+import { OPTIONS } from "../../src/config/options.ts";
 import { withGit } from "../support/git.ts";
 import { makeProject } from "../support/project.ts";
 import { asClone, builtProject, FIRST, first, NO_KEY, SECOND, THIRD, THREE } from "../support/stacks.ts";
@@ -102,7 +104,10 @@ Deno.test("no repository, a bad ref and a second operand each get a clear error"
   withGit(project);
   await project.fails(2, /git knows no commit "nope"/, ["diff", "nope"]);
   await project.fails(2, /git knows no commit "--all"/, ["report", "--out", "r.html", "--since=--all"]);
-  assert.throws(() => parseCommandLine(["diff", "a", "b"]), /unexpected argument "b"/);
+  assert.throws(
+    () => parseArguments(["diff", "a", "b"], { options: OPTIONS, commands: COMMANDS }),
+    /unexpected argument "b"/,
+  );
   assert.ok(!project.exists("r.html"));
 });
 

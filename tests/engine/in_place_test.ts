@@ -68,7 +68,10 @@ Deno.test("in place, the project's test runner meets each test once, on the new 
     "test/app.test.js": test("old"),
     [FEATURE]: prompt({ output: "app.js, test/app.test.js" }),
   }, () => files(calls++ === 0 ? "wrong" : "new"));
-  assert.equal((await project.ok()).calls, 2);
+  await project.fails(1, /failed after 1 attempt/, ["--iterations", "1"]);
+  await project.ok();
+  project.write({ "test/app.test.js": test("by hand") });
+  await project.ok(["--discard-edits"]);
   await project.ok(["--test-cmd", "node --test --test-reporter=tap > report.txt"]);
   assert.match(project.read("report.txt"), /^# tests 1$/m);
 });

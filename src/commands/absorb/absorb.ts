@@ -11,17 +11,9 @@ import { contentOf, type Files } from "../../store/content.ts";
 import { lockOutput, treeName } from "../../store/folders.ts";
 import { readLedger } from "../../store/ledger.ts";
 import { type EditedFile, findEdits } from "./edits.ts";
-import { promptText } from "./prompt_text.ts";
-import { askForWording } from "./wording.ts";
-
-/** The prompt that holds the hand edits. */
-export interface NewPrompt {
-  id: string;
-  number: number;
-  /** Relative to the project folder. */
-  file: string;
-  text: string;
-}
+import { type NewPrompt, nextNumber, placeFor, promptText } from "../prompts/prompt_text.ts";
+import { askForWording } from "../prompts/wording.ts";
+import { absorbRequest } from "./request.ts";
 
 /** Turns the hand edits in the working tree into a new last stage. Undefined if there are none. */
 export async function absorb(job: Job, message: string | undefined): Promise<NewPrompt | undefined> {
@@ -46,7 +38,12 @@ export async function absorb(job: Job, message: string | undefined): Promise<New
     throw usageError(`cannot absorb with --end ${end}: the new stage would be ${place.id}`, "Leave out --end.");
   }
   // The finished tree answers to the last stage's test command, and goes on doing so.
-  const parts = { edits, testCmd: sources.stages.at(-1)?.settings.testCmd };
+  const parts = {
+    title: "Hand edits",
+    settings: { testCmd: sources.stages.at(-1)?.settings.testCmd },
+    context: edits.filter(({ before }) => before !== undefined).map(({ path }) => path),
+    outputs: edits.map(({ path }) => path),
+  };
   const draft = promptText(message ?? "(The model words this from the diff.)", parts);
   const reasons = edits.map(({ path }) => `${path} was edited`);
   const changes = countChanges(filesOf(edits, "before"), filesOf(edits, "after"));
@@ -57,10 +54,11 @@ export async function absorb(job: Job, message: string | undefined): Promise<New
   if (!dryRun) {
     emit({ type: "stage-start", stage: place.id, reasons });
     if (message === undefined) {
-      const { wording, calls, usage } = await askForWording({ ...plan.project, options: job.options }, {
-        stage: place.id,
-        edits,
-      });
+      const { wording, calls, usage } = await askForWording(
+        { ...plan.project, options: job.options },
+        place.id,
+        absorbRequest(edits),
+      );
       prompt.text = promptText(wording, parts);
       Object.assign(result, { calls, usage });
     }
@@ -78,14 +76,10 @@ export async function absorb(job: Job, message: string | undefined): Promise<New
 function placeAfter({ project, steps, layers }: Plan, edits: EditedFile[]): Omit<NewPrompt, "text"> {
   const writer = Math.max(...edits.map(({ path }) => layers.writer(path) ?? -1));
   const stack = steps[writer]?.stage.stack ?? project.options.stacks[0];
-  const last = project.stages.at(-1);
-  // Stacks that are not listed now count too, or their stages would come after this one.
-  const stored = project.ledger.stages.keys().filter((id) => !project.options.stacks.includes(id.split("/")[0]));
-  const number = Math.max(last?.number ?? 0, ...stored.map((id) => parseInt(id.split("/")[1], 10) || 0)) + 1;
-  const digits = /\/(\d+)/.exec(last?.id ?? "")?.[1].length ?? 3;
-  const subject = edits[0].path.split("/").at(-1)!.toLowerCase().match(/[a-z0-9]+/g)?.join("_").slice(0, 40);
-  const id = `${stack}/${String(number).padStart(digits, "0")}_edit_${edits.length === 1 && subject || "files"}`;
-  return { id, number, file: `stacks/${id}.md` };
+  const subject = `edit ${
+    edits.length === 1 && edits[0].path.split("/").at(-1)!.match(/[a-z0-9]+/gi)?.join(" ") || "files"
+  }`;
+  return placeFor(project, { stack, number: nextNumber(project), subject });
 }
 
 /**

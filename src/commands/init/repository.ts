@@ -1,4 +1,5 @@
 import { kindOf, listFolder, readUtf8 } from "../../base/disk.ts";
+import { isSourceFile } from "../../base/paths.ts";
 
 /** The commands that a repository plainly uses. */
 export interface Tools {
@@ -6,8 +7,6 @@ export interface Tools {
   formatCmd?: string;
 }
 
-const SOURCE =
-  /\.([cm]?[jt]sx?|py|go|rs|java|kt|scala|swift|cs|c|cc|cpp|h|hpp|rb|php|pl|lua|dart|exs?|hs|zig|sh|html|vue|svelte)$/;
 const NO_SOURCE = /^(\.|(stacks|output|node_modules)$)/;
 /** Deep enough for Java's `src/main/java/com/example`. */
 const DEPTH = 6;
@@ -31,7 +30,7 @@ export function hasCode(root: string): boolean {
   const holdsSource = (folder: string, depth: number): boolean =>
     listFolder(folder).some(({ name, isDirectory }) =>
       !NO_SOURCE.test(name) &&
-      (isDirectory ? depth > 0 && holdsSource(`${folder}/${name}`, depth - 1) : SOURCE.test(name))
+      (isDirectory ? depth > 0 && holdsSource(`${folder}/${name}`, depth - 1) : isSourceFile(name))
     );
   return Object.keys(MANIFESTS).some((name) => kindOf(`${root}/${name}`)) || holdsSource(root, DEPTH);
 }

@@ -35,7 +35,7 @@ export async function readScope(flags: Record<string, string>, last: Scope): Pro
     }
     scope = { settings, folders: foldersOf(root, options), stages: last.stages };
     if (options.inPlace) await loadIgnore();
-    return { ...scope, stages: await readStages(root, options, () => {}) };
+    return { ...scope, stages: await readStages(root, options, { notify: () => {} }) };
   } catch (error) {
     return { ...scope, problem: hideSecrets(explain(error), { names: [], values: scope.settings.secrets }) };
   }

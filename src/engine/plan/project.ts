@@ -1,7 +1,7 @@
 import { usageError } from "../../base/errors.ts";
 import { loadIgnore } from "../../base/ignore.ts";
 import { findClash, isCovered } from "../../base/paths.ts";
-import { readStages } from "../../stack/stacks.ts";
+import { type PromptChanges, readStages } from "../../stack/stacks.ts";
 import type { Stage } from "../../stack/stage.ts";
 import { type BaseLayer, readBase } from "../../store/project/base_layer.ts";
 import { Cache } from "../../store/cache.ts";
@@ -38,9 +38,9 @@ export interface Project extends Sources {
   forced?: ForcedRun;
 }
 
-export async function readSources(job: Job): Promise<Sources> {
+export async function readSources(job: Job, changes?: PromptChanges): Promise<Sources> {
   const folders = foldersOf(job.root, job.options);
-  const stages = await readStages(job.root, job.options, job.notify);
+  const stages = await readStages(job.root, job.options, { notify: job.notify, changes });
   job.onStages?.(stages);
   if (folders.inPlace) {
     refuseReserved({ folders, stages });

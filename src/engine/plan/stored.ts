@@ -2,7 +2,7 @@ import { kindOf, walk } from "../../base/disk.ts";
 import { isDeclared, isPrivate, outputProblem } from "../../base/paths.ts";
 import type { Stage } from "../../stack/stage.ts";
 import { type Content, type Files, readContent } from "../../store/content.ts";
-import { fileAt, type Folders, STORED } from "../../store/folders.ts";
+import { fileAt, type Folders, plainName } from "../../store/folders.ts";
 import { Layers } from "../../store/layers.ts";
 import type { Result, StageRecord } from "../../store/record.ts";
 import type { Project } from "./project.ts";
@@ -60,7 +60,7 @@ export function readUnrecorded({ folders, journal }: Project, stage: Stage): Map
   const files = new Map<string, Content>();
   if (!kindOf(folder)) return files;
   for (const name of walk(folder, (path) => isForeign(path) && !stage.outputs.some((o) => o.startsWith(path)))) {
-    const path = folders.inPlace && name.endsWith(STORED) ? name.slice(0, -STORED.length) : name;
+    const path = plainName(folders, name);
     const counts = isDeclared(path, stage.outputs) || kindOf(`${folders.output}/current/${path}`) === "file";
     const content = counts && !outputProblem(path) && readContent(`${folder}/${name}`);
     if (content && !journal.hashes(`stacks/${stage.id}/${path}`).includes(content.hash)) files.set(path, content);

@@ -5,7 +5,7 @@ import type { TestOutcome } from "../../contracts/ports.ts";
 import type { Texts } from "../../reply/request.ts";
 import type { Stage } from "../../stack/stage.ts";
 import { readContent } from "../../store/content.ts";
-import { shown } from "../../store/folders.ts";
+import { plainName, shown, storedName } from "../../store/folders.ts";
 import type { Answer, Answerer } from "../draft/distribute.ts";
 import type { Draft, Examined } from "../draft/draft.ts";
 import { failedNames, failingTests } from "../draft/failing_tests.ts";
@@ -61,7 +61,9 @@ export function keepFailure(
   writeAtomically(`${folder}/reply.md`, last.reply);
   const refused = new Map([...last.files, ...last.doubted ?? []]);
   const files = last.whole && refused.size > 0 ? refused : new Map([...textsOf(draft.files()), ...refused]);
-  for (const [path, text] of findClash(files.keys()) ? [] : files) writeAtomically(`${folder}/files/${path}`, text);
+  for (const [path, text] of findClash(files.keys()) ? [] : files) {
+    writeAtomically(storedName(project.folders, `${folder}/files/${path}`), text);
+  }
   if (testResult) writeAtomically(`${folder}/test.log`, `${testOutputOf(testResult)}\n`);
   const gone = draft.entries.flatMap(({ step, files }) =>
     [...draft.committed(step.index).stored?.files.keys() ?? []].filter((path) => !files.has(path))
@@ -97,8 +99,8 @@ export function readFailure(project: Project, stage: Stage): FailedAttempt | und
   const text = readUtf8(`${folder}/attempt.json`);
   const attempt = text && JSON.parse(text);
   if (attempt?.version !== VERSION) return undefined;
-  const files = walk(`${folder}/files`, isForeign).map((path) =>
-    [path, readContent(`${folder}/files/${path}`) ?? null] as const
+  const files = walk(`${folder}/files`, isForeign).map((name) =>
+    [plainName(project.folders, name), readContent(`${folder}/files/${name}`) ?? null] as const
   );
   return { ...attempt, files: textsOf(files) };
 }

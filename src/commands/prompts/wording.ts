@@ -1,48 +1,43 @@
 import { VibecError } from "../../base/errors.ts";
-import { isPrivate } from "../../base/paths.ts";
 import { plainText } from "../../base/terminal_text.ts";
 import type { ModelMessage, ModelReply, Usage } from "../../contracts/model.ts";
-import { unifiedDiff } from "../../diff/diffs.ts";
 import { modelOf } from "../../engine/plan/inputs.ts";
 import type { Project } from "../../engine/plan/project.ts";
 import { estimateTokens } from "../../provider/usage.ts";
 import { hashText } from "../../store/content.ts";
-import type { EditedFile } from "./edits.ts";
 
-/** Enough of one file's diff to word it from; a regenerated lock file would otherwise fill the model's window. */
-const DIFF_LENGTH = 40_000;
+/** A question whose answer is the plain text of a prompt. */
+export interface WordingRequest {
+  /** The command that asks. */
+  kind: string;
+  instructions: string;
+  content: string;
+}
 
-const INSTRUCTIONS = `A person has edited generated files by hand. Write the instruction that would lead a programmer \
-who has the old files to make the same change. Use the imperative. Be exact about names, values and behaviour, and \
-mention nothing that did not change. Answer with the instruction alone, as a few sentences or a short list, with no \
-heading, no preamble and no diff.`;
-
-/** Asks the model to say what the edits do. The reply is cached, so trying again after failed tests is free. */
+/** Asks the model to word a prompt. The reply is cached, so trying again after a failure is free. */
 export async function askForWording(
   project: Project,
-  { stage, edits }: { stage: string; edits: EditedFile[] },
+  stage: string,
+  { kind, instructions, content }: WordingRequest,
 ): Promise<{ wording: string; calls: number; usage: Usage }> {
   const { cache, options } = project;
-  const messages: ModelMessage[] = [
-    { role: "system", content: INSTRUCTIONS },
-    { role: "user", content: edits.map(describe).join("\n\n") },
-  ];
-  const key = hashText(JSON.stringify(["absorb", messages[1].content, modelOf(project, undefined)]));
+  const key = hashText(JSON.stringify([kind, content, modelOf(project, undefined)]));
+  const otherwise = kind === "verify" ? "" : ", or give the text with --message";
   const cached = options.force ? undefined : cache.exchange(key)?.replies[0];
-  if (cached) return { wording: wordingOf(cached), calls: 0, usage: {} };
+  if (cached) return { wording: wordingOf(cached, otherwise), calls: 0, usage: {} };
   if (options.offline) {
-    throw new VibecError("cannot word the new prompt offline", { hint: "Give its text with --message." });
+    throw new VibecError("cannot word the new prompt offline", { hint: `Leave out --offline${otherwise}.` });
   }
-  const reply = await call(project, stage, messages);
-  const wording = wordingOf(reply);
+  const reply = await call(project, stage, [{ role: "system", content: instructions }, { role: "user", content }]);
+  const wording = wordingOf(reply, otherwise);
   cache.saveExchange(key, stage, { replies: [reply] });
   return { wording, calls: 1, usage: reply.usage ?? {} };
 }
 
-function describe({ path, before, after }: EditedFile): string {
-  if (isPrivate(path)) return `File: ${path}\n(It was edited. It may hold secrets, so it is not shown.)`;
-  const diff = unifiedDiff(before ?? "", after) ?? `(It was rewritten, and now reads:)\n${after}`;
-  return `File: ${path}\n${diff.slice(0, DIFF_LENGTH)}${diff.length > DIFF_LENGTH ? "\n(The rest is left out.)" : ""}`;
+/** A text under a label, in a fence that nothing in it can close. */
+export function labelled(label: string, text: string): string {
+  const fence = "`".repeat(text.matchAll(/`+/g).reduce((most, [run]) => Math.max(most, run.length + 1), 3));
+  return `${label}\n${fence}\n${text.replace(/\n$/, "")}\n${fence}`;
 }
 
 async function call(project: Project, stage: string, messages: ModelMessage[]): Promise<ModelReply> {
@@ -68,11 +63,11 @@ async function call(project: Project, stage: string, messages: ModelMessage[]): 
   return reply;
 }
 
-function wordingOf({ text, truncated }: ModelReply): string {
+function wordingOf({ text, truncated }: ModelReply, otherwise: string): string {
   const answer = plainText(text).replace(/^\s*<(think|thinking|reasoning)>[^]*?(<\/\1>|$)/i, "").trim();
   const wording = (/^(`{3,})(?:markdown|md|text)?\n((?:(?!\n\1)[^])*)\n\1$/.exec(answer)?.[2] ?? answer).trim();
   if (wording !== "" && !truncated) return wording;
   throw new VibecError(`the model's wording of the prompt is ${truncated ? "cut by the token limit" : "empty"}`, {
-    hint: "Run this again, or give the text with --message. Nothing was changed.",
+    hint: `Run this again${otherwise}. Nothing was changed.`,
   });
 }
