@@ -1,78 +1,75 @@
+// Model-written from stacks/core/010_add_diffs.md; docs/bootstrap.md says how to change it.
+
 import { unifiedDiff } from "./diffs.ts";
 import { applyHunks, findHunks, type Hunk } from "./merge3.ts";
 
-/** What became of a change that was handed to an earlier version of a text. */
+const REWRITTEN = "(the file was rewritten)";
+
+/** An earlier version of a file, with the changes that it could take. */
 export interface HandedBack {
   text: string;
   /** The part that it could not take, as a diff. */
   missed?: string;
 }
 
-/** Gives `earlier` those of the changes from `before` to `after` whose lines it has. `before` was made from it. */
+/** Gives `earlier`, from which later stages made `before`, those of the changes to `after` whose lines it has. */
 export function handBack(earlier: string, { before, after }: { before: string; after: string }): HandedBack {
   if (earlier === before) return { text: after };
-  const [old, lines] = [earlier.split("\n"), before.split("\n")];
-  const [since, changes] = [findHunks(old, lines), findHunks(lines, after.split("\n"))];
-  if (!since || !changes) return { text: earlier, missed: REWRITTEN };
-
-  const places = placesOf(since, lines.length);
+  const [earlierLines, beforeLines, afterLines] = [earlier, before, after].map((text) => text.split("\n"));
+  const staged = findHunks(earlierLines, beforeLines);
+  const changes = staged && findHunks(beforeLines, afterLines);
+  if (!staged || !changes) return { text: earlier, missed: REWRITTEN };
+  const places = placesOf(earlierLines, staged);
   const taken: Hunk[] = [];
   const missed: Hunk[] = [];
-  for (const hunk of changes.flatMap(lineByLine)) {
-    const start = startIn(places, hunk);
-    if (start === undefined || (hunk.start === hunk.end && !fitsAt(lines, places, hunk))) missed.push(hunk);
+  for (const hunk of changes.flatMap(splitHunk)) {
+    const start = startInEarlier(hunk, places, beforeLines);
+    if (start < 0) missed.push(hunk);
     else taken.push({ start, end: start + hunk.end - hunk.start, lines: hunk.lines });
   }
-  const text = applyHunks(old, taken).join("\n");
+  const text = applyHunks(earlierLines, taken).join("\n");
   if (missed.length === 0) return { text };
-  return { text, missed: unifiedDiff(before, applyHunks(lines, missed).join("\n"), 2) || REWRITTEN };
+  return { text, missed: unifiedDiff(before, applyHunks(beforeLines, missed).join("\n"), 2) || REWRITTEN };
 }
 
-/** Whether a later version has dropped or changed a line of an earlier one. */
+/** Whether the later version has dropped or changed any line of the earlier. */
 export function hidesLines(earlier: string, later: string): boolean {
-  return findHunks(earlier.split("\n"), later.split("\n"))?.some(({ start, end }) => end > start) ?? true;
+  const hunks = findHunks(earlier.split("\n"), later.split("\n"));
+  return !hunks || hunks.some(({ start, end }) => end > start);
 }
 
-const REWRITTEN = "(the file was rewritten)";
+/** For each line of the text that the hunks make, its index in `earlier`, or -1 if it is not inherited. */
+function placesOf(earlier: string[], hunks: Hunk[]): number[] {
+  const indexes = earlier.map((_, index) => String(index));
+  const placeless = hunks.map(({ start, end, lines }) => ({ start, end, lines: lines.map(() => "-1") }));
+  return applyHunks(indexes, placeless).map(Number);
+}
 
-/** For each line of the later version, its index in the earlier one, if it is there. */
-function placesOf(hunks: readonly Hunk[], length: number): (number | undefined)[] {
-  const places: (number | undefined)[] = [];
-  let at = 0;
-  for (const { start, end, lines } of hunks) {
-    while (at < start) places.push(at++);
-    for (const _ of lines) places.push(undefined);
-    at = end;
+// Neighbouring lines may come from different stages, so each is taken or missed on its own.
+function splitHunk({ start, end, lines }: Hunk): Hunk[] {
+  if (end - start !== lines.length) return [{ start, end, lines }];
+  return lines.map((line, offset) => ({ start: start + offset, end: start + offset + 1, lines: [line] }));
+}
+
+/** Where a hunk of `before` starts in the earlier version, or -1 if it is missed. */
+function startInEarlier({ start, end }: Hunk, places: number[], before: string[]): number {
+  if (end > start) {
+    const isIntact = places.slice(start, end).every((place, offset) => place >= 0 && place === places[start] + offset);
+    return isIntact ? places[start] : -1;
   }
-  while (places.length < length) places.push(at++);
-  return places;
+  if (start === 0) return 0;
+  if (!isAnchored(start, places, before)) return -1;
+  return places[start - 1] >= 0 ? places[start - 1] + 1 : places[start] ?? -1;
 }
 
-/** Neighbouring lines that are each replaced by one may come from different stages. */
-function lineByLine(hunk: Hunk): Hunk[] {
-  if (hunk.end - hunk.start !== hunk.lines.length) return [hunk];
-  return hunk.lines.map((line, i) => ({ start: hunk.start + i, end: hunk.start + i + 1, lines: [line] }));
-}
-
-/** Where a hunk starts in the earlier version. New lines need only one of their neighbours to be there. */
-function startIn(places: readonly (number | undefined)[], { start, end }: Hunk): number | undefined {
-  if (start === end) {
-    const above = start === 0 ? -1 : places[start - 1];
-    return above === undefined ? places[start] : above + 1;
-  }
-  const first = places[start];
-  return first !== undefined && places.slice(start, end).every((place, i) => place === first + i) ? first : undefined;
-}
-
-/**
- * New lines with a neighbour that a later stage wrote may belong inside that stage's code. A blank line or a bracket is
- * no sign that they do not, since any such line can be taken for the earlier version's. The nearest words must be its.
- */
-function fitsAt(lines: readonly string[], places: readonly (number | undefined)[], { start }: Hunk): boolean {
-  const isKnown = (at: number): boolean => at < 0 || at >= lines.length || places[at] !== undefined;
-  const reachesWords = (at: number, step: number): boolean => {
-    while (isKnown(at) && /^[^\p{L}\p{N}]*$/u.test(lines[at] ?? "edge")) at += step;
-    return isKnown(at) && at < lines.length;
-  };
-  return (isKnown(start - 1) && isKnown(start)) || reachesWords(start - 1, -1) || reachesWords(start, 1);
+// An insertion may belong inside a later stage's code, whose blank lines and brackets can pass for inherited ones.
+function isAnchored(start: number, places: number[], before: string[]): boolean {
+  if (places[start - 1] !== -1 && places[start] !== -1) return true;
+  return [-1, 1].some((step) => {
+    let index = step < 0 ? start - 1 : start;
+    for (; places[index] >= 0; index += step) {
+      if (/[\p{L}\p{N}]/u.test(before[index])) return true;
+    }
+    return index < 0;
+  });
 }

@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_scores.md; docs/bootstrap.md says how to change it.
+
 import type { BuildEvent } from "../../contracts/events.ts";
 import type { Usage } from "../../contracts/model.ts";
 import { addUsage } from "../../provider/usage.ts";
@@ -17,18 +19,18 @@ export interface Score {
   error?: string;
 }
 
-/** Keeps a score up to date from events, since a build that fails returns no result. */
+/** A listener that keeps the score up to date from events, since a build that fails returns no result. */
 export function scorer(score: Score): (event: BuildEvent) => void {
-  /** The stages whose attempt is under way. One attempt may take several calls. */
-  const open = new Set<string>();
+  // One attempt may take several calls, and stages run side by side.
+  const attempting = new Set<string>();
   return (event) => {
     if (event.type === "stage-done") score.passed++;
-    else if (event.type === "attempt-failed") open.delete(event.stage);
-    else if (event.type === "call-done") {
-      if (!open.has(event.stage)) score.attempts++;
-      open.add(event.stage);
-      score.calls++;
-      score.usage = addUsage(score.usage, event.usage);
-    }
+    if (event.type === "attempt-failed") attempting.delete(event.stage);
+    if (event.type !== "call-done") return;
+
+    score.calls++;
+    score.usage = addUsage(score.usage, event.usage);
+    if (!attempting.has(event.stage)) score.attempts++;
+    attempting.add(event.stage);
   };
 }

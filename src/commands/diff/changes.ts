@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_history.md; docs/bootstrap.md says how to change it.
+
 import { basename } from "node:path";
 import { usageError } from "../../base/errors.ts";
 import { byCodeUnit } from "../../base/paths.ts";
@@ -12,6 +14,7 @@ import { nameOf } from "../../store/folders.ts";
 import type { StageRecord } from "../../store/record.ts";
 import { outputInGit } from "../git/commits.ts";
 import { versionOf } from "../report/history.ts";
+import type { Row } from "../report/hunks.ts";
 import { changeOf, type FileChange } from "../report/review.ts";
 import { readSides } from "./sides.ts";
 
@@ -36,66 +39,58 @@ export interface Changes {
   warnings: string[];
 }
 
-/** It calls no model, runs no test and writes nothing. */
+/** Compares the prompts and the finished tree with those of the commit that `ref` names. */
 export async function changesSince(job: Job, ref: string): Promise<Changes> {
   const { plan, survey, status } = await inspect(job);
   await outputInGit(plan.project);
   const commit = await commitOf(job.root, ref);
-  if (!commit && ref !== "HEAD") {
-    throw usageError(
-      `git knows no commit "${ref}"`,
-      "Name a branch, a tag or a commit. In a shallow clone, fetch it first.",
-    );
+  if (commit === undefined && ref !== "HEAD") {
+    const hint = "Name a branch, a tag or a commit. In a shallow clone, fetch it first.";
+    throw usageError(`git knows no commit "${ref}"`, hint);
   }
   const { before, after } = await readSides(plan, commit);
-  // A base such as "." holds the prompts too.
-  const isPrompt = ({ path }: Change): boolean =>
-    [before, after].every(({ prompts, tree }) => prompts.get(path)?.hash === tree.get(path)?.hash);
-  const unbuilt = status.removed.length > 0 || status.stages.some(({ state }) => /stale|waiting/.test(state));
-  return {
-    name: basename(job.root),
-    ref,
-    commit,
-    upToDate: status.upToDate,
-    prompts: compare(before.prompts, after.prompts, renames(before.prompts, after.prompts)),
-    files: compare(before.tree, after.tree).filter((change) => !isPrompt(change)),
-    warnings: [
-      ...unbuilt ? ["some stages are stale, so the files shown are those of the last build"] : [],
-      ...survey.edits.filter(({ storedIn }) => !storedIn)
-        .map(({ place }) =>
-          `the hand edit in ${nameOf(plan.project.folders, place)} is not shown until it is adopted or absorbed`
-        ),
-    ],
-  };
+  const prompts = listChanges(before.prompts, after.prompts, findRenames(before.prompts, after.prompts));
+  // A base such as `.` holds the prompts too, and they are not to be listed twice.
+  const files = listChanges(before.tree, after.tree, new Map()).filter(({ path }) =>
+    [before, after].some((side) => side.prompts.get(path)?.hash !== side.tree.get(path)?.hash)
+  );
+  const warnings = survey.edits.filter(({ storedIn }) => storedIn === undefined).map(({ place }) =>
+    `the hand edit in ${nameOf(plan.project.folders, place)} is not shown until it is adopted or absorbed`
+  );
+  if (status.removed.length > 0 || status.stages.some(({ state }) => state === "stale" || state === "waiting")) {
+    warnings.unshift("some stages are stale, so the files shown are those of the last build");
+  }
+  return { name: basename(plan.project.root), ref, commit, upToDate: status.upToDate, prompts, files, warnings };
 }
 
-/** `renamed` has each earlier path by the present one. */
-function compare(before: Files, after: Files, renamed = new Map<string, string>()): Change[] {
-  const moved = new Set(renamed.values());
+function listChanges(before: Files, after: Files, renames: ReadonlyMap<string, string>): Change[] {
+  const moved = new Set(renames.values());
   return changedPaths(before, after).filter((path) => !moved.has(path)).sort(byCodeUnit).map((path): Change => {
-    const from = renamed.get(path);
-    const [old, now] = [before.get(from ?? path), after.get(path)];
-    const first = old && versionOf("base", old);
-    if (now) {
-      const status = from ? "renamed" : old ? "changed" : "added";
-      return { ...changeOf(path, first, versionOf("base", now, first)), status, from };
+    const from = renames.get(path);
+    const old = before.get(from ?? path);
+    const earlier = old && versionOf("base", old);
+    const present = after.get(path);
+    if (present) {
+      const change = changeOf(path, earlier, versionOf("base", present, earlier));
+      return from ? { ...change, status: "renamed", from } : { ...change, status: earlier ? "changed" : "added" };
     }
-    const { added, rows, note } = changeOf(path, undefined, first!);
-    const gone = rows.map((row) => ({ ...row, kind: "removed" as const }));
-    return { path, status: "deleted", isNew: false, added: 0, removed: added, rows: gone, note };
+    // A path that differs and is gone was there before.
+    const adding = changeOf(path, undefined, earlier!);
+    const rows = adding.rows.map((row): Row => ({ ...row, kind: "removed" }));
+    return { ...adding, status: "deleted", isNew: false, added: 0, removed: adding.added, rows };
   });
 }
 
-/** Pairs the prompts that went with those that came, by the signs that a build goes by. */
-function renames(before: Files, after: Files): Map<string, string> {
+function findRenames(before: Files, after: Files): Map<string, string> {
   const outputsOf = (content: Content): string[] =>
-    findDirectives(linesOf(textOf(content))).filter(({ kind }) => kind === "output").map(({ path }) => path);
-  const only = (files: Files, others: Files) =>
-    [...files].filter(([path]) => !others.has(path))
-      .map(([id, content]) => ({ id, prompt: content.hash, outputs: outputsOf(content) }));
-  const records = only(before, after).map(({ id, prompt, outputs }): [string, StageRecord] => [
-    id,
-    { inputs: { prompt }, outputs: Object.fromEntries(outputs.map((path) => [path, ""])) } as StageRecord,
-  ]);
-  return new Map([...matchByLikeness(only(after, before), new Map(records))].map(([{ id }, from]) => [id, from]));
+    findDirectives(linesOf(textOf(content))).flatMap((found) => found.kind === "output" ? [found.path] : []);
+  const came = [...after].filter(([path]) => !before.has(path));
+  const stages = came.map(([id, content]) => ({ id, prompt: content.hash, outputs: outputsOf(content) }));
+  const went = [...before].filter(([path]) => !after.has(path));
+  const records = went.map(([id, content]): [string, StageRecord] => {
+    const outputs = Object.fromEntries(outputsOf(content).map((path) => [path, ""]));
+    // Matching reads no more of a record than this.
+    return [id, { inputs: { prompt: content.hash }, outputs } as unknown as StageRecord];
+  });
+  return new Map([...matchByLikeness(stages, new Map(records))].map(([{ id }, from]) => [id, from]));
 }

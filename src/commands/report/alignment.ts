@@ -1,101 +1,99 @@
+// Model-written from stacks/core/010_add_diffs.md; docs/bootstrap.md says how to change it.
+
 import { diffArrays } from "npm:diff@9.0.0";
 
-/** A shortest diff costs the square of its length, so past this a quicker way takes over. */
-const MOST_EDITS = 600;
+type Pair = [old: number, next: number];
 
-/**
- * For each line of `after`, the index of the line of `before` that it continues, or -1 if it is new. Diffs and blame
- * both derive from this, and so agree. Unlike `unifiedDiff` it never gives up, which would blame the wrong stage.
- */
+// A shortest diff costs the square of its length.
+const MAX_EDITS = 600;
+
+/** For each line of `after`, the index of the equal line of `before` that it continues, or -1 if it is new. */
 export function align(before: readonly string[], after: readonly string[]): number[] {
-  const origins = new Array<number>(after.length).fill(-1);
-  let [head, oldEnd, newEnd] = [0, before.length, after.length];
-  for (; head < oldEnd && head < newEnd && before[head] === after[head]; head++) origins[head] = head;
-  while (head < oldEnd && head < newEnd && before[oldEnd - 1] === after[newEnd - 1]) origins[--newEnd] = --oldEnd;
+  const origins = after.map(() => -1);
+  let [start, oldEnd, newEnd] = [0, before.length, after.length];
+  for (; start < oldEnd && start < newEnd && before[start] === after[start]; start++) origins[start] = start;
+  while (start < oldEnd && start < newEnd && before[oldEnd - 1] === after[newEnd - 1]) origins[--newEnd] = --oldEnd;
 
-  // A line that only one side has cannot match. Without those, even a rewritten file is a short diff.
-  const shared = (lines: readonly string[], end: number, others: Set<string>): number[] =>
-    Array.from({ length: end - head }, (_, i) => head + i).filter((i) => others.has(lines[i]));
-  const old = shared(before, oldEnd, new Set(after.slice(head, newEnd)));
-  const now = shared(after, newEnd, new Set(before.slice(head, oldEnd)));
-  const [a, b] = [old.map((i) => before[i]), now.map((i) => after[i])];
-  for (const [i, j] of shortest(a, b) ?? byAnchors(a, b)) origins[now[j]] = old[i];
-
-  slideInsertions(origins, after);
+  // Without the lines that cannot match, even a rewritten file is a short diff.
+  const shared = new Set(before.slice(start, oldEnd)).intersection(new Set(after.slice(start, newEnd)));
+  const oldIndexes = [...before.keys()].slice(start, oldEnd).filter((index) => shared.has(before[index]));
+  const newIndexes = [...after.keys()].slice(start, newEnd).filter((index) => shared.has(after[index]));
+  const oldLines = oldIndexes.map((index) => before[index]);
+  const newLines = newIndexes.map((index) => after[index]);
+  const pairs = matchShortest(oldLines, newLines) ?? matchPatiently(oldLines, newLines);
+  for (const [old, next] of pairs) origins[newIndexes[next]] = oldIndexes[old];
+  slideRuns(origins, after);
   return origins;
 }
 
-type Pairs = [old: number, now: number][];
-
-function shortest(a: string[], b: string[]): Pairs | undefined {
-  if (a.length === 0 || b.length === 0) return [];
-  const parts = diffArrays(a, b, { maxEditLength: MOST_EDITS });
+function matchShortest(before: string[], after: string[]): Pair[] | undefined {
+  if (before.length === 0 || after.length === 0) return [];
+  const parts = diffArrays(before, after, { maxEditLength: MAX_EDITS });
   if (!parts) return undefined;
-  const pairs: Pairs = [];
-  let [i, j] = [0, 0];
-  for (const { added, removed, count } of parts) {
-    if (added) j += count;
-    else if (removed) i += count;
-    else for (let n = 0; n < count; n++) pairs.push([i++, j++]);
+  const pairs: Pair[] = [];
+  let [old, next] = [0, 0];
+  for (const { count, added, removed } of parts) {
+    if (added) next += count;
+    else if (removed) old += count;
+    else for (let step = 0; step < count; step++) pairs.push([old++, next++]);
   }
   return pairs;
 }
 
-/**
- * Patience diff: the lines that occur once on each side are anchors, and each stretch between two is a short diff. The
- * `diff` package has none, and takes many seconds over a few thousand lines that moved.
- */
-function byAnchors(a: string[], b: string[]): Pairs {
-  const [inOld, inNew] = [a, b].map((lines) => Map.groupBy(lines.keys(), (i) => lines[i]));
-  type Link = { i: number; j: number; previous?: Link };
-  /** By length, the run of anchors in order that ends earliest. */
-  const runs: Link[] = [];
-  for (const [line, [j, again]] of inNew) {
-    if (again !== undefined || inOld.get(line)?.length !== 1) continue;
-    const [i] = inOld.get(line)!;
-    let [low, high] = [0, runs.length];
+// The `diff` package has no patience diff, and takes many seconds over a few thousand lines that moved.
+function matchPatiently(before: string[], after: string[]): Pair[] {
+  const [oldPlaces, newPlaces] = [before, after].map((lines) => Map.groupBy(lines.keys(), (index) => lines[index]));
+  const tops: Pair[] = [];
+  const previous = new Map<Pair, Pair | undefined>();
+  for (const [next, line] of after.entries()) {
+    const places = oldPlaces.get(line);
+    if (places?.length !== 1 || newPlaces.get(line)?.length !== 1) continue;
+    let [low, high] = [0, tops.length];
     while (low < high) {
-      const middle = (low + high) >> 1;
-      if (runs[middle].i < i) low = middle + 1;
+      const middle = Math.floor((low + high) / 2);
+      if (tops[middle][0] < places[0]) low = middle + 1;
       else high = middle;
     }
-    runs[low] = { i, j, previous: runs[low - 1] };
+    tops[low] = [places[0], next];
+    previous.set(tops[low], tops[low - 1]);
   }
-
-  const pairs: Pairs = [];
-  let [oldEnd, newEnd] = [a.length, b.length];
-  for (let link = runs.at(-1);; link = link.previous) {
-    const [oldStart, newStart] = link ? [link.i + 1, link.j + 1] : [0, 0];
-    const [old, now] = [a.slice(oldStart, oldEnd), b.slice(newStart, newEnd)];
-    for (const [i, j] of shortest(old, now) ?? inPieces(old, now)) pairs.push([oldStart + i, newStart + j]);
-    if (!link) return pairs;
-    pairs.push([oldEnd, newEnd] = [link.i, link.j]);
-  }
+  const anchors: Pair[] = [];
+  for (let anchor = tops.at(-1); anchor; anchor = previous.get(anchor)) anchors.push(anchor);
+  const bounds: Pair[] = [[-1, -1], ...anchors.toReversed(), [before.length, after.length]];
+  const between = bounds.slice(1).flatMap(([oldEnd, newEnd], index) => {
+    const [oldStart, newStart] = bounds[index].map((bound) => bound + 1);
+    const pairs = matchByHalving(before.slice(oldStart, oldEnd), after.slice(newStart, newEnd));
+    return pairs.map(([old, next]): Pair => [oldStart + old, newStart + next]);
+  });
+  return [...anchors, ...between];
 }
 
-/** With nothing to anchor on, each half is matched with its counterpart. */
-function inPieces(a: string[], b: string[]): Pairs {
-  const [i, j] = [a.length >> 1, b.length >> 1];
-  const match = (a: string[], b: string[]): Pairs => shortest(a, b) ?? inPieces(a, b);
-  const second: Pairs = match(a.slice(i), b.slice(j)).map(([old, now]) => [i + old, j + now]);
-  return [...match(a.slice(0, i), b.slice(0, j)), ...second];
+// A stretch that is too much for a shortest diff has nothing to anchor on, so the middle is as good a cut as any.
+function matchByHalving(before: string[], after: string[]): Pair[] {
+  const pairs = matchShortest(before, after);
+  if (pairs) return pairs;
+  const [oldHalf, newHalf] = [before, after].map(({ length }) => Math.floor(length / 2));
+  const first = matchByHalving(before.slice(0, oldHalf), after.slice(0, newHalf));
+  const second = matchByHalving(before.slice(oldHalf), after.slice(newHalf));
+  return [...first, ...second.map(([old, next]): Pair => [oldHalf + old, newHalf + next])];
 }
 
-/**
- * A new block that starts like its neighbour, as two doc comments do, can be told in several ways. People read the
- * one that ends at a blank line.
- */
-function slideInsertions(origins: number[], lines: readonly string[]): void {
-  for (let start = 0; start < lines.length; start++) {
-    if (origins[start] >= 0) continue;
-    let end = start;
-    while (origins[end] === -1) end++;
-    const slides = (by: number): boolean => origins[start - by] >= 0 && lines[start - by] === lines[end - by];
-    let by = 0;
-    while (lines[end - by - 1].trim() !== "" && slides(by + 1)) by++;
-    if (lines[end - by - 1].trim() === "") {
-      for (let n = 1; n <= by; n++) [origins[end - n], origins[start - n]] = [origins[start - n], -1];
+// A new block that starts like its neighbour can be told in several ways; people read the one that ends at a blank.
+function slideRuns(origins: number[], after: readonly string[]): void {
+  for (let last = 0; last < after.length; last++) {
+    if (origins[last] >= 0) continue;
+    const above = last - 1;
+    while (origins[last + 1] === -1) last++;
+    let distance = 0;
+    while (after[last - distance].trim() !== "") {
+      const canSlide = origins[above - distance] >= 0 && after[above - distance] === after[last - distance];
+      if (!canSlide) break;
+      distance++;
     }
-    start = end;
+    if (after[last - distance].trim() !== "") continue;
+    for (let step = 0; step < distance; step++) {
+      origins[last - step] = origins[above - step];
+      origins[above - step] = -1;
+    }
   }
 }

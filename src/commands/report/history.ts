@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_history.md; docs/bootstrap.md says how to change it.
+
 import { LIMITS } from "../../base/limits.ts";
 import { isCovered } from "../../base/paths.ts";
 import { decodeText } from "../../base/text.ts";
@@ -24,7 +26,7 @@ export interface Version {
   origins: number[];
 }
 
-/** All that is known of one file of the merged tree. */
+/** What is known of a file's past. */
 export interface History {
   /** Oldest first. Empty if no layer holds the file. */
   versions: Version[];
@@ -32,63 +34,58 @@ export interface History {
   caveats: { place: string; problem: string }[];
 }
 
+/** The versions of a file, from the base layer through each step to the working tree. */
 export function historyOf(path: string, { plan, survey }: { plan: Plan; survey: Survey }): History {
-  const history: History = { versions: [], caveats: [] };
-  const { versions, caveats } = history;
-  const add = (author: Author, content: Content | undefined): void => {
-    if (content) versions.push(versionOf(author, content, versions.at(-1)));
-  };
-
-  add("base", plan.project.base.get(path));
+  const base = plan.project.base.get(path);
+  const versions = base ? [versionOf("base", base)] : [];
+  const caveats: History["caveats"] = [];
+  const exists = (): boolean => versions.length > 0 && !versions.at(-1)?.isDeleted;
   for (const { index, stored } of plan.steps) {
-    if (isCovered(path, stored?.record.deleted ?? []) && versions.length > 0 && !versions.at(-1)!.isDeleted) {
+    if (exists() && isCovered(path, stored?.record.deleted ?? [])) {
       versions.push({ author: index, hash: "", lines: [], isLarge: false, isDeleted: true, origins: [] });
     }
     if (!stored || !Object.hasOwn(stored.record.outputs, path)) continue;
-    const [recorded, edited] = [stored.files.get(path), stored.edited.get(path)];
+    const content = stored.files.get(path) ?? stored.edited.get(path);
     const place = `stacks/${stored.id}/${path}`;
-    add(index, recorded ?? edited);
-    if (edited) {
-      caveats.push({
-        place,
-        problem: `was edited by hand; the edit ${recorded ? "is not shown" : "counts as its own"}`,
-      });
-    } else if (!recorded) caveats.push({ place, problem: "is missing, so its lines count for a later stage" });
+    if (content) versions.push(versionOf(index, content, versions.at(-1)));
+    else caveats.push({ place, problem: "is missing, so its lines count for a later stage" });
+    if (!stored.edited.has(path)) continue;
+    const fate = stored.files.has(path) ? "is not shown" : "counts as its own";
+    caveats.push({ place, problem: `was edited by hand; the edit ${fate}` });
   }
 
   const place = `current/${path}`;
-  const edit = survey.edits.find((edit) => edit.place === place)?.content;
-  const onDisk = edit ?? survey.ours.get(path);
-  if (!onDisk || versions.length === 0 || versions.at(-1)!.isDeleted || onDisk.hash === versions.at(-1)!.hash) {
-    return history;
-  }
+  const edit = survey.edits.find((edit) => edit.place === place);
+  const copy = edit?.content ?? survey.ours.get(path);
+  if (!copy || !exists() || copy.hash === versions.at(-1)?.hash) return { versions, caveats };
   // What a stage outside the plan wrote must not pass for a person's work.
-  const planned = new Set(plan.steps.map(({ stored }) => stored?.id));
-  const outsider = plan.project.ledger.stages.entries()
-    .find(([id, { outputs }]) => !planned.has(id) && Object.hasOwn(outputs, path))?.[0];
-  if (edit && !outsider) add("edit", edit);
-  else {
-    const why = outsider ? `${outsider} wrote it too, and is left out` : "it is from another build";
-    caveats.push({ place, problem: `differs from what is shown: ${why}` });
-  }
-  return history;
+  const outsider = [...plan.project.ledger.stages].find(([id, { outputs }]) =>
+    Object.hasOwn(outputs, path) && !plan.steps.some(({ stored }) => stored?.id === id)
+  );
+  const why = outsider ? `${outsider[0]} wrote it too, and is left out` : "it is from another build";
+  if (edit && !outsider) versions.push(versionOf("edit", copy, versions.at(-1)));
+  else caveats.push({ place, problem: `differs from what is shown: ${why}` });
+  return { versions, caveats };
 }
 
+/** Content as an author's version, with its lines aligned to those of the version before. */
 export function versionOf(author: Author, content: Content, before?: Version): Version {
-  // Only what comes from git is held at such a size.
-  const isHuge = content.bytes.length > LIMITS.heldBytes;
-  const text = isHuge ? undefined : decodeText(content.bytes);
+  const isLarge = content.bytes.length > LIMITS.heldBytes || isLargeText(content);
+  const text = isLarge ? undefined : decodeText(content.bytes);
   const lines = text === undefined ? undefined : linesOf(text);
-  const origins = align(before?.lines ?? [], lines ?? []);
-  return { author, hash: content.hash, lines, isLarge: isHuge || isLargeText(content), origins };
+  return { author, hash: content.hash, lines, isLarge, origins: align(before?.lines ?? [], lines ?? []) };
 }
 
 /** Who brought in each line of the last version. */
 export function blame(versions: readonly Version[]): Author[] {
-  return versions.reduce<Author[]>((known, { author, origins }) => origins.map((old) => known[old] ?? author), []);
+  return versions.reduce<Author[]>(
+    (earlier, { author, origins }) => origins.map((origin) => origin < 0 ? author : earlier[origin]),
+    [],
+  );
 }
 
-/** An author as people read it. A stage's name has a `/`, so the others cannot be taken for one. */
+/** An author as it is shown. A stage's name has a `/`, so it cannot be taken for the other two. */
 export function nameOf(author: Author, stages: readonly string[]): string {
-  return author === "base" ? "(base layer)" : author === "edit" ? "(hand edit)" : stages[author];
+  if (author === "base") return "(base layer)";
+  return author === "edit" ? "(hand edit)" : stages[author];
 }

@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_diffs.md; docs/bootstrap.md says how to change it.
+
 /** A line of a diff or of a file. `number` counts from 1: in the old text for a removed line, else in the new. */
 export interface Row {
   kind: "same" | "added" | "removed" | "gap";
@@ -5,24 +7,24 @@ export interface Row {
   text: string;
 }
 
+/** Stands for a stretch of unchanged lines that is left out. */
 export const GAP: Row = { kind: "gap", number: 0, text: "" };
-const CONTEXT = 3;
 
-/** The changed lines with a few around them, and a `gap` for each stretch between. `origins` are from `align`. */
+/** The changed lines with 3 rows of context, and a gap for each stretch between. `origins` comes from `align`. */
 export function diffRows(before: readonly string[], after: readonly string[], origins: readonly number[]): Row[] {
+  const continued = new Uint8Array(before.length);
+  for (const origin of origins) if (origin >= 0) continued[origin] = 1;
   const rows: Row[] = [];
-  let [old, now] = [0, 0];
-  for (let next = 0; next <= after.length; next++) {
-    if (origins[next] === -1) continue;
-    const kept = origins[next] ?? before.length;
-    while (old < kept) rows.push({ kind: "removed", text: before[old], number: ++old });
-    while (now < next) rows.push({ kind: "added", text: after[now], number: ++now });
-    if (next < after.length) rows.push({ kind: "same", text: after[now], number: ++now });
-    old++;
+  const keep = new Uint8Array(before.length + after.length);
+  for (let old = 0, next = 0; old < before.length || next < after.length;) {
+    const kind = continued[old] === 0 ? "removed" : origins[next] < 0 ? "added" : "same";
+    if (kind !== "same") keep.fill(1, Math.max(0, rows.length - 3), rows.length + 4);
+    if (kind === "removed") rows.push({ kind, number: old + 1, text: before[old] });
+    else rows.push({ kind, number: next + 1, text: after[next] });
+    if (kind !== "added") old++;
+    if (kind !== "removed") next++;
   }
-
-  const near = new Uint8Array(rows.length);
-  rows.forEach(({ kind }, i) => kind !== "same" && near.fill(1, Math.max(0, i - CONTEXT), i + CONTEXT + 1));
-  const last = near.lastIndexOf(1);
-  return rows.flatMap((row, i) => near[i] ? row : near[i - 1] && i < last ? GAP : []);
+  // Only a gap right after a kept row stays, so that each stretch has one and the start has none.
+  const shown = rows.map((row, index) => keep[index] ? row : GAP).filter((_, index) => keep[index] || keep[index - 1]);
+  return shown.at(-1) === GAP ? shown.slice(0, -1) : shown;
 }

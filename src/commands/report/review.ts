@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_history.md; docs/bootstrap.md says how to change it.
+
 import { basename, dirname } from "node:path";
 import { within } from "../../base/disk.ts";
 import { byCodeUnit, isCovered, isPrivate } from "../../base/paths.ts";
@@ -22,13 +24,13 @@ export interface FileChange {
   note?: string;
 }
 
-/** A stage as the page shows it. */
+/** A stage, its prompt, and what it did. */
 export interface StageReview {
   id: string;
   file: string;
   state: Status["stages"][number]["state"];
   reasons: string[];
-  /** The earlier stages whose files it reads. */
+  /** The earlier stages whose files it reads, ascending. */
   needs: number[];
   /** The prompt that caused the changes; the present one if nothing is built. */
   prompt: Row[];
@@ -60,88 +62,80 @@ export interface Review {
   warnings: string[];
 }
 
+/** Gathers what each stage and each hand edit did, and the files that result. */
 export function reviewOf({ plan, survey, status }: { plan: Plan; survey: Survey; status: Status }): Review {
-  const { root, folders, options } = plan.project;
-  // The page is to be shared, so it names no folder outside the project.
-  const name = (place: string): string =>
-    within(root, fileAt(folders, place)) ?? within(dirname(folders.output), fileAt(folders, place))!;
-  const review: Review = {
-    name: basename(root),
-    stacks: options.stacks,
-    upToDate: status.upToDate,
-    stages: plan.steps.map((step) => stageOf(step, status.stages[step.index])),
-    edits: [],
-    files: [],
-    warnings: status.removed.map((id) => `The prompt of ${id} was deleted. The next build removes its files.`),
-  };
-
-  // Files of the base layer that nobody has touched may be a whole code base, and are not under review.
-  const written = plan.steps.flatMap(({ stored }) => Object.keys(stored?.record.outputs ?? {}));
-  const deleted = plan.steps.flatMap(({ stored }) => stored?.record.deleted ?? []);
-  written.push(...plan.project.base.keys().filter((path) => isCovered(path, deleted)));
+  const { root, base, folders, options } = plan.project;
+  const records = plan.steps.flatMap(({ stored }) => stored ? [stored.record] : []);
+  const listed = records.flatMap(({ outputs }) => Object.keys(outputs));
+  const deletions = records.flatMap(({ deleted }) => deleted ?? []);
+  const deleted = [...base.keys()].filter((path) => isCovered(path, deletions));
+  const paths = new Set([...listed, ...deleted, ...survey.edits.map(({ path }) => path)].sort(byCodeUnit));
+  const stages = plan.steps.map((step, index) => stageReview(step, status.stages[index]));
+  const edits: FileChange[] = [];
+  const files: FileReview[] = [];
+  const warnings = status.removed.map((id) => `The prompt of ${id} was deleted. The next build removes its files.`);
   const unexplained = new Set(survey.edits.map(({ place }) => place));
-  for (const path of [...new Set([...written, ...survey.edits.map(({ path }) => path)])].sort(byCodeUnit)) {
+  const warn = (place: string, problem: string): void => {
+    // The page is to be shared, so it names no folder outside the project.
+    const file = fileAt(folders, place);
+    warnings.push(`${within(root, file) ?? within(dirname(folders.output), file)} ${problem}.`);
+    unexplained.delete(place);
+  };
+  for (const path of paths) {
     const { versions, caveats } = historyOf(path, { plan, survey });
-    for (const { place, problem } of caveats) {
-      review.warnings.push(`${name(place)} ${problem}.`);
-      unexplained.delete(place);
+    for (const { place, problem } of caveats) warn(place, problem);
+    for (const [index, version] of versions.entries()) {
+      if (version.author === "base") continue;
+      const changes = version.author === "edit" ? edits : stages[version.author].changes;
+      changes.push(changeOf(path, versions[index - 1], version));
     }
-    versions.forEach((version, i) => {
-      if (version.author === "base") return;
-      const changes = version.author === "edit" ? review.edits : review.stages[version.author].changes;
-      changes.push(changeOf(path, versions[i - 1], version));
-    });
     const last = versions.at(-1);
     if (!last || last.isDeleted) continue;
     if (last.author === "edit") unexplained.delete(`current/${path}`);
     const note = whyNotShown(path, last);
-    review.files.push({ path, note, rows: note ? [] : rowsOf(last.lines!), authors: note ? [] : blame(versions) });
+    if (note) files.push({ path, rows: [], authors: [], note });
+    else files.push({ path, rows: wholeRows(last.lines ?? []), authors: blame(versions) });
   }
-  for (const place of unexplained) review.warnings.push(`${name(place)} was written or edited by hand.`);
-  return review;
+  for (const place of [...unexplained]) warn(place, "was written or edited by hand");
+  return { name: basename(root), stacks: options.stacks, upToDate: status.upToDate, stages, edits, files, warnings };
 }
 
-function stageOf({ stage, stored, needs }: Step, { state, reasons }: Status["stages"][number]): StageReview {
-  const record = stored?.record;
-  const [then, now] = [linesOf(record?.inputs.prompt ?? stage.prompt), linesOf(stage.prompt)];
-  // A ledger may come from anywhere, and reading it checks only what a build relies on.
-  const figures = Object.entries(record?.usage ?? {}).filter(([, value]) => Number.isFinite(value));
-  return {
-    id: stage.id,
-    file: stage.file,
-    state,
-    reasons,
-    needs: needs.toSorted((a, b) => a - b),
-    prompt: rowsOf(then),
-    promptChange: diffRows(then, now, align(then, now)),
-    built: record && {
-      origin: String(record.origin),
-      model: typeof record.model === "string" ? record.model : undefined,
-      usage: Object.fromEntries(figures),
-      tests: record.tests.map(({ passed }) => passed === true),
-      adoptedEdits: Object.keys(record.handEdits ?? {}),
-    },
-    changes: [],
-  };
-}
-
+/** How a version differs from the one before. A change with a note has no rows, but keeps its counts. */
 export function changeOf(path: string, before: Version | undefined, after: Version): FileChange {
   const rows = diffRows(before?.lines ?? [], after.lines ?? [], after.origins);
-  const [added, removed] = ["added", "removed"].map((kind) => rows.filter((row) => row.kind === kind).length);
-  const hidden = isPrivate(path) || rows.length === 0 || !after.lines ? whyNotShown(path, after) : undefined;
-  const note = after.isDeleted
-    ? "Deleted."
-    : before?.hash === after.hash
-    ? "Unchanged."
-    : hidden ?? (rows.length === 0 ? "Only the line feed at its end changed." : undefined);
+  const added = rows.filter(({ kind }) => kind === "added").length;
+  const removed = rows.filter(({ kind }) => kind === "removed").length;
+  const showsEmptying = after.lines?.length === 0 && removed > 0 && !isPrivate(path);
+  let note = showsEmptying ? undefined : whyNotShown(path, after);
+  if (after.isDeleted) note = "Deleted.";
+  else if (before?.hash === after.hash) note = "Unchanged.";
+  else if (rows.length === 0) note ??= "Only the line feed at its end changed.";
   return { path, isNew: !before || before.isDeleted === true, added, removed, rows: note ? [] : rows, note };
+}
+
+function stageReview({ stage, stored, needs }: Step, { state, reasons }: Status["stages"][number]): StageReview {
+  const record = stored?.record;
+  const before = linesOf(record?.inputs.prompt ?? stage.prompt);
+  const after = linesOf(stage.prompt);
+  // A ledger may come from anywhere, and reading it checks only what a build relies on.
+  const built = record && {
+    origin: String(record.origin),
+    model: typeof record.model === "string" ? record.model : undefined,
+    usage: Object.fromEntries(Object.entries(record.usage ?? {}).filter(([, figure]) => Number.isFinite(figure))),
+    tests: record.tests.map((test) => test?.passed === true),
+    adoptedEdits: Object.keys(record.handEdits ?? {}),
+  };
+  const prompts = { prompt: wholeRows(before), promptChange: diffRows(before, after, align(before, after)) };
+  const ascending = needs.toSorted((a, b) => a - b);
+  return { id: stage.id, file: stage.file, state, reasons, needs: ascending, ...prompts, built, changes: [] };
 }
 
 function whyNotShown(path: string, { lines, isLarge }: Version): string | undefined {
   if (isPrivate(path)) return "Not shown: a file of this name may hold secrets.";
-  return !lines ? isLarge ? "Too large to show." : "A binary file." : lines.length === 0 ? "An empty file." : undefined;
+  if (!lines) return isLarge ? "Too large to show." : "A binary file.";
+  return lines.length === 0 ? "An empty file." : undefined;
 }
 
-function rowsOf(lines: string[]): Row[] {
-  return lines.map((text, i) => ({ kind: "same", number: i + 1, text }));
+function wholeRows(lines: readonly string[]): Row[] {
+  return lines.map((text, index) => ({ kind: "same", number: index + 1, text }));
 }

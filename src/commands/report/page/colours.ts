@@ -1,94 +1,96 @@
+// Model-written from stacks/core/010_add_listings.md; docs/bootstrap.md says how to change it.
+
 import { posix } from "node:path";
 import type { Row } from "../hunks.ts";
 import { LONGEST_LINE } from "./budget.ts";
 import { type Html, markup } from "./html.ts";
 
-/** A row, perhaps with its text in colours. */
+/** A row, with its text in colour if it has any. */
 export type ColouredRow = Row & { code?: Html };
-
-/** Colours one listing, in the language that its path suggests. */
+/** Colours a listing in the language of its path, without changing the rows handed in. */
 export type Colour = (rows: readonly Row[], path: string) => readonly ColouredRow[];
-
+/** Gives the rows back. */
 export const NO_COLOUR: Colour = (rows) => rows;
 
-/** In characters: the code of one listing, that of a page, and the markup that colours may add to it. */
-const MOST = { listing: 2e5, code: 1e6, markup: 1e6 };
-
-/** By highlight.js's name for a piece of code, its class in the style sheet. */
-const CLASSES = new Map(
-  Object.entries({
-    k: "keyword doctag name selector-tag meta",
-    s: "string regexp code link",
-    n: "number literal symbol bullet attr attribute",
-    t: "title section type built_in selector-class selector-id",
-    c: "comment quote",
-    "": "subst",
-  }).flatMap(([name, scopes]) => scopes.split(" ").map((scope) => [scope, name] as const)),
-);
-
-const CHARACTERS: Record<string, string> = { "&amp;": "&", "&lt;": "<", "&gt;": ">", "&quot;": '"', "&#x27;": "'" };
-
-interface Highlighter {
+interface Library {
   getLanguage(name: string): unknown;
   highlight(code: string, options: { language: string; ignoreIllegals: boolean }): { value: string };
 }
 
-/** The colours for one page. Once its allowance is spent, listings stay plain. */
+const CHARACTERS: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', "#x27": "'" };
+const SCOPES = Object.entries({
+  k: "keyword doctag name selector-tag meta",
+  s: "string regexp code link",
+  n: "number literal symbol bullet attr attribute",
+  t: "title section type built_in selector-class selector-id",
+  c: "comment quote",
+  "": "subst",
+});
+const COLOURS = new Map(SCOPES.flatMap(([colour, scopes]) => scopes.split(" ").map((scope) => [scope, colour])));
+
+/** The syntax colours for one page. A listing that would pass one of the page's allowances stays plain. */
 export async function loadColour(): Promise<Colour> {
-  const library: Highlighter = (await import("npm:highlight.js@11.12.0/lib/common")).default;
-  const left = { ...MOST };
+  const library = (await import("npm:highlight.js@11.12.0/lib/common")).default as unknown as Library;
+  const allowance = { listing: 200_000, page: 1_000_000, added: 1_000_000 };
   return (rows, path) => {
-    const language = posix.basename(path).split(".").at(-1)!;
-    const size = rows.reduce((sum, row) => sum + textOf(row).length + 1, 0);
-    if (!library.getLanguage(language) || size > Math.min(MOST.listing, left.code)) return rows;
-    left.code -= size;
-    const codes = new Map<Row, Html>();
-    for (const run of runsOf(rows)) {
-      const lines = highlight(run.map(textOf), { library, language });
-      run.forEach((row, i) => lines[i] && textOf(row) && codes.set(row, lines[i]));
+    const name = posix.basename(path);
+    const language = name.slice(name.lastIndexOf(".") + 1);
+    const size = rows.reduce((sum, row) => sum + handedOver(row).length + 1, 0);
+    if (!library.getLanguage(language) || size > allowance.listing || size > allowance.page) return rows;
+    allowance.page -= size;
+    const coloured: ColouredRow[] = [...rows];
+    for (const stretch of stretches(rows)) {
+      const codes = highlight(library, stretch.map((index) => handedOver(rows[index])), language);
+      for (const [line, index] of stretch.entries()) {
+        if (codes[line]) coloured[index] = { ...rows[index], code: codes[line] };
+      }
     }
-    const added = codes.entries().reduce((sum, [{ text }, code]) => sum + code.text.length - text.length, 0);
-    if (added > left.markup) return rows;
-    left.markup -= added;
-    return rows.map((row) => ({ ...row, code: codes.get(row) }));
+    const added = coloured.reduce((sum, { code, text }) => sum + (code ? code.text.length - text.length : 0), 0);
+    if (added > allowance.added) return rows;
+    allowance.added -= added;
+    return coloured;
   };
 }
 
-/** A line that will be clipped is left plain. */
-function textOf({ text }: Row): string {
+function handedOver({ text }: Row): string {
   return text.length > LONGEST_LINE ? "" : text;
 }
 
-/** The stretches that were continuous text: each hunk as it was, if it lost lines, and then as it is. */
-function runsOf(rows: readonly Row[]): Row[][] {
-  let gaps = 0;
-  return [...Map.groupBy(rows, ({ kind }) => kind === "gap" ? -++gaps : gaps).values()].flatMap((hunk) => [
-    hunk.some(({ kind }) => kind === "removed") ? hunk.filter(({ kind }) => kind !== "added") : [],
-    hunk.filter(({ kind }) => kind === "added" || kind === "same"),
-  ]).filter(({ length }) => length > 0);
+/** The row indexes of each text that was continuous. A hunk as it is comes last, so that its colours win. */
+function stretches(rows: readonly Row[]): number[][] {
+  const hunks: number[][] = [[]];
+  for (const [index, { kind }] of rows.entries()) {
+    if (kind === "gap") hunks.push([]);
+    else hunks[hunks.length - 1].push(index);
+  }
+  return hunks.flatMap((hunk) => {
+    const after = hunk.filter((index) => rows[index].kind !== "removed");
+    const before = after.length < hunk.length ? hunk.filter((index) => rows[index].kind !== "added") : [];
+    return [before, after].filter((stretch) => stretch.length > 0);
+  });
 }
 
-/**
- * None of the library's markup reaches the page: it is read back into text, which is escaped like any other. A line
- * that does not come back exactly has no entry.
- */
-function highlight(
-  lines: string[],
-  { library, language }: { library: Highlighter; language: string },
-): (Html | undefined)[] {
-  // A hunk may start inside a doc comment.
+/** The library's markup is read back into text and escaped again, so that none of it reaches the page. */
+function highlight(library: Library, lines: readonly string[], language: string): (Html | undefined)[] {
   const inComment = /^\s+\*(\s|\/|$)/.test(lines[0]) && lines.some((line) => line.includes("*/"));
-  const { value } = library.highlight([inComment ? "/*" : "", ...lines].join("\n"), { language, ignoreIllegals: true });
-  const open: string[] = [];
-  return value.split("\n").map((line, i) => {
-    const pieces: { name?: string; text: string }[] = [];
-    for (const [found, scope] of line.matchAll(/<span class="(?:hljs-)?([\w-]*)[^>]*>|<\/span>|[^<]+/g)) {
-      if (scope !== undefined) open.push(CLASSES.get(scope) ?? open.at(-1) ?? "");
-      else if (found === "</span>") open.pop();
-      else pieces.push({ name: open.at(-1), text: found.replace(/&[#\w]+;/g, (entity) => CHARACTERS[entity]) });
+  const source = [inComment ? "/*" : "", ...lines].join("\n");
+  const open: (string | undefined)[] = [];
+  const read = library.highlight(source, { language, ignoreIllegals: true }).value.split("\n").map((line) => {
+    const pieces: { colour?: string; text: string }[] = [];
+    for (const [token, classes] of line.matchAll(/<span class="([^"]*)">|<\/span>|[^<]+/g)) {
+      if (classes !== undefined) open.push(COLOURS.get(classes.split(" ")[0].replace(/^hljs-/, "")) ?? open.at(-1));
+      else if (token === "</span>") open.pop();
+      else {
+        const text = token.replace(/&(amp|lt|gt|quot|#x27);/g, (_, name: string) => CHARACTERS[name]);
+        pieces.push({ colour: open.at(-1), text });
+      }
     }
-    const texts = pieces.map(({ text }) => text);
-    if (texts.join("") !== lines[i - 1] || !texts.every((text) => text.isWellFormed())) return undefined;
-    return markup`${pieces.map(({ name, text }) => name ? markup`<span class="${name}">${text}</span>` : text)}`;
-  }).slice(1);
+    return pieces;
+  });
+  return lines.map((line, index) => {
+    const pieces = read[index + 1] ?? [];
+    const isFaithful = pieces.map(({ text }) => text).join("") === line;
+    if (line === "" || !isFaithful || pieces.some(({ text }) => !text.isWellFormed())) return undefined;
+    return markup`${pieces.map(({ colour, text }) => colour ? markup`<span class="${colour}">${text}</span>` : text)}`;
+  });
 }

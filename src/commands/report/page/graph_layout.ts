@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_report_page.md; docs/bootstrap.md says how to change it.
+
 /** A line from a stage up to an earlier one that it reads. */
 export interface Edge {
   /** How many rows it climbs. */
@@ -6,33 +8,35 @@ export interface Edge {
   lane: number;
 }
 
-/** For each stage, its edges. Two edges share a stretch of a lane only if they lead to the same stage. */
+/** Each stage's edges to those that it reaches through no other. Short edges go inside long ones, so few cross. */
 export function layOut(needs: readonly (readonly number[])[]): Edge[][] {
-  const direct = directNeeds(needs);
-  const lastReaders = new Map(
-    direct.flatMap((all, i) => all.flatMap((need) => need < i - 1 ? [[need, i] as const] : [])),
-  );
-  const taken: [from: number, to: number][][] = [];
-  const lanes = new Map<number, number>();
-  // Short edges go inside long ones, so that few cross.
-  for (const [from, to] of [...lastReaders].sort(([a, b], [c, d]) => (b - a) - (d - c))) {
-    let lane = 0;
-    while (taken[lane]?.some(([start, end]) => start < to && from < end)) lane++;
-    (taken[lane] ??= []).push([from, to]);
-    lanes.set(from, lane + 1);
+  const direct = dropIndirect(needs);
+  const lastReaders = new Map<number, number>();
+  for (const [row, targets] of direct.entries()) {
+    for (const to of targets) if (row - to > 1) lastReaders.set(to, row);
   }
-  return direct.map((all, i) => all.map((need) => ({ span: i - need, lane: need === i - 1 ? 0 : lanes.get(need)! })));
+  const taken: { top: number; bottom: number }[][] = [];
+  const lanes: number[] = [];
+  for (const [top, bottom] of [...lastReaders].sort(([topA, endA], [topB, endB]) => (endA - topA) - (endB - topB))) {
+    let lane = 1;
+    while (taken[lane]?.some((other) => other.top < bottom && top < other.bottom)) lane++;
+    (taken[lane] ??= []).push({ top, bottom });
+    lanes[top] = lane;
+  }
+  return direct.map((targets, row) => targets.map((to) => ({ span: row - to, lane: row - to > 1 ? lanes[to] : 0 })));
 }
 
-/**
- * For each stage, the stages that it reads, less those that it also reaches through another. Stages that each read a
- * whole folder would otherwise have an edge for every pair.
- */
-function directNeeds(needs: readonly (readonly number[])[]): number[][] {
+function dropIndirect(needs: readonly (readonly number[])[]): number[][] {
   const ancestors: bigint[] = [];
-  return needs.map((all) => {
-    const indirect = all.reduce((set, i) => set | ancestors[i], 0n);
-    ancestors.push(all.reduce((set, i) => set | 1n << BigInt(i), indirect));
-    return all.filter((i) => !(indirect >> BigInt(i) & 1n));
+  return needs.map((targets, row) => {
+    const direct = new Set<number>();
+    ancestors[row] = 0n;
+    // Latest first, since a stage can be reached only through a later one.
+    for (const to of targets.toSorted((a, b) => b - a)) {
+      if ((ancestors[row] >> BigInt(to)) & 1n) continue;
+      direct.add(to);
+      ancestors[row] |= ancestors[to] | (1n << BigInt(to));
+    }
+    return targets.filter((to) => direct.has(to));
   });
 }

@@ -1,40 +1,37 @@
-import { type Html, joined, markup, type Part } from "./html.ts";
+// Model-written from stacks/core/010_add_listings.md; docs/bootstrap.md says how to change it.
+
+import { LONGEST_LINE } from "./budget.ts";
+import { type Html, joined, markup } from "./html.ts";
 import { clipped } from "./listing.ts";
 
-/** A line this long that prose follows was probably broken by an editor, and would be ragged in a narrower column. */
-const WRAPPED = 60;
+type Kind = "mono" | "heading" | "item" | "text";
 
-interface Block {
-  kind: "mono" | "heading" | "item" | "text";
-  lines: string[];
-}
+// A line this long that prose follows was probably broken by an editor, and would be ragged in a narrower column.
+const WRAPPED_FROM = 60;
 
-/** A prompt with every character that was typed. Its Markdown chooses only weight, typeface and where lines break. */
+/** A prompt with every character that was typed: its Markdown chooses only weight, typeface and where lines break. */
 export function renderPrompt(lines: readonly string[]): Html {
-  const blocks: Block[] = [];
+  const paragraphs: { kind: Kind; kept: string[] }[] = [];
   let fenced = false;
   for (const line of lines) {
-    const fence = /^\s*(```|~~~)/.test(line);
-    if (fence) fenced = !fenced;
-    const kind = fence || fenced ? "mono" : kindOf(line);
-    const last = blocks.at(-1);
-    const flows = (last?.kind === "text" || last?.kind === "item") && last.lines.at(-1)!.length >= WRAPPED;
-    if (flows && kind === "text" && line.trim() !== "") last.lines.push(line.trimStart());
-    else blocks.push({ kind, lines: [line] });
+    const isFence = /^\s*(```|~~~)/.test(line);
+    if (isFence) fenced = !fenced;
+    let kind: Kind = "text";
+    if (isFence || fenced || /^(\||#+ *(output|context):)/i.test(line)) kind = "mono";
+    else if (/^#+ /.test(line)) kind = "heading";
+    else if (/^\s*([-*+]|\d+[.)]) /.test(line)) kind = "item";
+    const last = paragraphs.at(-1);
+    const followsProse = last !== undefined && (last.kind === "text" || last.kind === "item");
+    const wasWrapped = followsProse && last.kept[last.kept.length - 1].length >= WRAPPED_FROM;
+    if (wasWrapped && kind === "text" && line.trim() !== "") last.kept.push(line.trimStart());
+    else paragraphs.push({ kind, kept: [line] });
   }
-  const paragraphs = blocks.map(({ kind, lines }) =>
-    markup`<p class="${kind}">${joined(lines.map(kind === "mono" ? clipped : withCode), " ")}</p>`
-  );
-  return markup`<div class="prose">${paragraphs}</div>`;
-}
-
-function kindOf(line: string): Block["kind"] {
-  if (/^(#+ *(Output|Context):|\|)/i.test(line)) return "mono";
-  return /^#+ /.test(line) ? "heading" : /^\s*([-*+]|\d+[.)]) /.test(line) ? "item" : "text";
-}
-
-function withCode(line: string): Part {
-  const whole = clipped(line);
-  if (whole !== line) return whole;
-  return line.split(/(`[^`]+`)/).map((piece, i) => i % 2 === 1 ? markup`<code>${piece}</code>` : piece);
+  const rendered = paragraphs.map(({ kind, kept }) => {
+    const parts = kept.map((line) => {
+      if (kind === "mono" || line.length > LONGEST_LINE) return clipped(line);
+      return line.split(/(`[^`]+`)/).map((piece, index) => index % 2 === 1 ? markup`<code>${piece}</code>` : piece);
+    });
+    return markup`<p class="${kind}">${joined(parts, " ")}</p>`;
+  });
+  return markup`<div class="prose">${rendered}</div>`;
 }
