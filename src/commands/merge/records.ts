@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_records.md; docs/bootstrap.md says how to change it.
+
 import { linesOf } from "../../diff/diffs.ts";
 import type { Sources } from "../../engine/plan/project.ts";
 import { matchByLikeness } from "../../engine/plan/renames.ts";
@@ -15,125 +17,130 @@ export interface Pair extends Versions<Result & { id: string }> {
   stage?: Stage;
 }
 
-/** Follows each stage through both sides' renaming to its present prompt. The pairs are in build order. */
-export function pairStages({ stages, options }: Sources, { base, ours, theirs }: Sides): Pair[] {
-  const pairs = new Map([...base.results].map(([id, result]): [string, Pair] => [id, { id, base: { ...result, id } }]));
+/** Follows each stage through both sides' renaming to its present prompt. The pairs come in build order. */
+export function pairStages({ stages, options }: Sources, sides: Sides): Pair[] {
+  const byBaseId = new Map<string | undefined, Pair>();
+  for (const [id, result] of sides.base.results) byBaseId.set(id, { id, base: { ...result, id } });
   const added: Pair[] = [];
-  for (const [side, { results }] of [["ours", ours], ["theirs", theirs]] as const) {
-    const own = [...results].map(([id, result]) => ({
-      id,
-      prompt: result.record.inputs.prompt,
-      outputs: [...result.files.keys()],
-      result,
-    }));
-    const matched = matchByLikeness(own, base.ledger.stages);
-    for (const stage of own) {
-      const { id, prompt, result } = stage;
-      // Two new prompts of one name are one stage, unless the user has kept them apart.
-      const isApart = (other: string): boolean =>
-        other !== prompt && [other, prompt].every((text) => stages.some((stage) => stage.prompt === text));
-      const twin = added.find((pair) => !pair[side] && pair.id === id && !isApart(pair.ours!.record.inputs.prompt));
-      const pair = pairs.get(matched.get(stage) ?? "") ?? twin ?? added[added.push({ id }) - 1];
-      pair[side] = { ...result, id };
-      if (pair.id === pair.base?.id) pair.id = id;
+  const prompts = new Set(stages.map((stage) => stage.prompt));
+  for (const side of ["ours", "theirs"] as const) {
+    const candidates = [...sides[side].results].map(([id, result]) => {
+      return { id, prompt: result.record.inputs.prompt, outputs: [...result.files.keys()], result };
+    });
+    const baseIds = matchByLikeness(candidates, sides.base.ledger.stages);
+    for (const candidate of candidates) {
+      const { id, prompt, result } = candidate;
+      const version = { ...result, id };
+      const pair = byBaseId.get(baseIds.get(candidate));
+      if (pair) {
+        pair[side] = version;
+        if (pair.id === pair.base?.id) pair.id = id;
+        continue;
+      }
+      const twin = added.find((other) => other.id === id);
+      const twinPrompt = twin?.ours?.record.inputs.prompt ?? prompt;
+      const keptApart = twinPrompt !== prompt && prompts.has(twinPrompt) && prompts.has(prompt);
+      if (twin && !keptApart) twin[side] = version;
+      else added.push({ id, [side]: version });
     }
   }
 
-  const all = [...pairs.values(), ...added].filter((pair) => pair.ours || pair.theirs);
+  const kept = [...byBaseId.values()].filter(({ ours, theirs }) => ours && theirs).concat(added);
+  const dropped = [...byBaseId.values()].filter(({ ours, theirs }) => Boolean(ours) !== Boolean(theirs));
+  const remaining = new Set(stages);
   // A stage that one side deleted may not take the prompt of one that the other added.
-  const [kept, dropped] = [false, true].map((wanted) =>
-    all.filter((pair) => Boolean(pair.base && !(pair.ours && pair.theirs)) === wanted)
-  );
   for (const group of [kept, dropped]) {
-    const records = new Map<string, StageRecord>();
     const byKey = new Map<string, Pair>();
+    const records = new Map<string, StageRecord>();
     for (const pair of group) {
-      const key = records.has(pair.id) ? `${pair.id}~` : pair.id;
+      const key = byKey.has(pair.id) ? `${pair.id}~` : pair.id;
       const { record } = (pair.ours ?? pair.theirs)!;
-      records.set(key, { ...record, inputs: { ...record.inputs, prompt: mergedPrompt(pair) ?? record.inputs.prompt } });
+      const prompt = mergedPrompt(pair) ?? record.inputs.prompt;
       byKey.set(key, pair);
+      records.set(key, { ...record, inputs: { ...record.inputs, prompt } });
     }
-    const free = stages.filter((stage) => !all.some((pair) => pair.stage === stage));
-    for (const [stage, key] of matchByLikeness(free, records)) Object.assign(byKey.get(key)!, { id: stage.id, stage });
+    for (const [stage, key] of matchByLikeness([...remaining], records)) {
+      Object.assign(byKey.get(key)!, { id: stage.id, stage });
+      remaining.delete(stage);
+    }
   }
-  const order = inBuildOrder(options.stacks);
-  const taken = new Set(stages.map(({ id }) => id));
-  return [...kept, ...dropped.filter(({ stage }) => stage)]
-    .map((pair) => !pair.stage && taken.has(pair.id) ? { ...pair, id: `${pair.id}~` } : pair)
-    .sort((a, b) => order(a.id, b.id));
+
+  const presentIds = new Set(stages.map((stage) => stage.id));
+  for (const pair of kept) if (!pair.stage && presentIds.has(pair.id)) pair.id += "~";
+  const compare = inBuildOrder(options.stacks);
+  return [...kept, ...dropped.filter((pair) => pair.stage)].sort((a, b) => compare(a.id, b.id));
 }
 
-/** A stage that only one side has is that side's as it stands. */
+/** The versions to merge. A stage that only one side has is that side's as it stands, so that is all three. */
 export function versionsOf({ base, ours, theirs }: Pair): Versions<Result> {
-  return ours && theirs
-    ? { base, ours, theirs }
-    : { base: ours ?? theirs, ours: ours ?? theirs, theirs: ours ?? theirs };
+  if (ours && theirs) return { base, ours, theirs };
+  const only = ours ?? theirs;
+  return { base: only, ours: only, theirs: only };
 }
 
-function mergedPrompt(pair: Pair): string | undefined {
-  const prompts = mapVersions(versionsOf(pair), ({ record }) => record.inputs.prompt);
-  const whole = mergeValues(prompts);
-  return whole === CONFLICT
-    ? mergeTexts({ base: prompts.base ?? "", ours: prompts.ours!, theirs: prompts.theirs! }, { tested: true })
-    : whole;
-}
-
-/** The prompt that the merged files answer: the present one, if it has both sides' changes and no other. */
-function builtPrompt(pair: Pair): string {
-  const merged = mergedPrompt(pair);
-  const { base = "", ours = "", theirs = "" } = mapVersions(versionsOf(pair), ({ record }) => record.inputs.prompt);
-  if (!pair.stage || ours === theirs || ours === base || theirs === base) return merged ?? ours;
-  const [before, first, second, now] = [base, ours, theirs, pair.stage.prompt].map((text) =>
-    new Set(linesOf(text).filter(Boolean))
-  );
-  const wanted = first.union(second).difference(before.difference(first.intersection(second)));
-  return wanted.symmetricDifference(now).size === 0 ? pair.stage.prompt : merged ?? base;
-}
-
-/** The two sides' records as one, but for the files. Where they disagree on an input it is ours. */
+/** The two sides' records as one, but for the files. */
 export function mergeRecords(pair: Pair): StageRecord {
-  const records = mapVersions(versionsOf(pair), ({ record }) => record);
+  const records = mapVersions(versionsOf(pair), (result) => result.record);
   const whole = mergeValues(records);
   if (whole !== CONFLICT) return whole!;
   const [ours, theirs] = [records.ours!, records.theirs!];
-  const field = <T>(of: (record: StageRecord) => T): T => {
-    const merged = mergeValues(mapVersions(records, of));
-    return merged === CONFLICT ? of(ours) : merged!;
-  };
-  const table = <T>(
-    of: (record: StageRecord) => Record<string, T> | undefined,
-    both: (ours?: T, theirs?: T) => T | undefined,
-  ): Record<string, T> =>
-    Object.fromEntries(
-      Object.keys({ ...of(ours), ...of(theirs) }).flatMap((name) => {
-        const versions = mapVersions(
-          records,
-          (record) => Object.hasOwn(of(record) ?? {}, name) ? of(record)![name] : undefined,
-        );
-        const merged = mergeValues(versions);
-        const value = merged === CONFLICT ? both(versions.ours, versions.theirs) : merged;
-        return value === undefined ? [] : [[name, value]];
-      }),
-    );
-  const notes = (
-    of: (record: StageRecord) => Record<string, string> | undefined,
-  ): Record<string, string> | undefined => {
-    const merged = table(of, (first, second) => [first, second].filter(Boolean).join("\n"));
-    return Object.keys(merged).length > 0 ? merged : undefined;
-  };
+
+  function asValue<T>(field: (record: StageRecord) => T | undefined): T | undefined {
+    const merged = mergeValues<T>(mapVersions(records, field));
+    return merged === CONFLICT ? field(ours) : merged;
+  }
+  function byName<T>(
+    field: (record: StageRecord) => Record<string, T> | undefined,
+    settle: (values: Versions<T>) => T | undefined = (values) => values.ours ?? values.theirs,
+  ): Record<string, T> {
+    const tables = mapVersions(records, field);
+    const entries: [string, T][] = [];
+    for (const name of Object.keys({ ...tables.ours, ...tables.theirs })) {
+      const values: Versions<T> = mapVersions(tables, (table) => Object.hasOwn(table, name) ? table[name] : undefined);
+      const merged = mergeValues(values);
+      const value = merged === CONFLICT ? settle(values) : merged;
+      if (value !== undefined) entries.push([name, value]);
+    }
+    return Object.fromEntries(entries);
+  }
+  function asNotes(field: (record: StageRecord) => Record<string, string> | undefined): StageRecord["lacks"] {
+    const notes = byName<string>(field, (values) => [values.ours, values.theirs].filter(Boolean).join("\n"));
+    return Object.keys(notes).length > 0 ? notes : undefined;
+  }
+
   return {
     ...ours,
     origin: ours.origin === theirs.origin ? ours.origin : "rebased",
     inputs: {
-      prompt: builtPrompt(pair),
-      pinnedModel: field(({ inputs }) => inputs.pinnedModel),
-      plugins: table(({ inputs }) => inputs.plugins, (first, second) => first ?? second),
-      context: table(({ inputs }) => inputs.context, (first, second) => first ?? second),
+      ...ours.inputs,
+      prompt: answeredPrompt(pair),
+      pinnedModel: asValue((record) => record.inputs.pinnedModel),
+      plugins: byName((record) => record.inputs.plugins),
+      context: byName((record) => record.inputs.context),
     },
-    deleted: field(({ deleted }) => deleted),
-    handEdits: notes(({ handEdits }) => handEdits),
-    lacks: notes(({ lacks }) => lacks),
-    holds: (ours.holds || theirs.holds) && [...new Set([...ours.holds ?? [], ...theirs.holds ?? []])],
+    deleted: asValue((record) => record.deleted),
+    handEdits: asNotes((record) => record.handEdits),
+    lacks: asNotes((record) => record.lacks),
+    holds: ours.holds || theirs.holds ? [...new Set([...(ours.holds ?? []), ...(theirs.holds ?? [])])] : undefined,
     handedBack: ours.handedBack || theirs.handedBack,
   };
+}
+
+function mergedPrompt(pair: Pair): string | undefined {
+  const prompts = mapVersions(versionsOf(pair), (result) => result.record.inputs.prompt);
+  const merged = mergeValues(prompts);
+  if (merged !== CONFLICT) return merged;
+  const { base = "", ours = "", theirs = "" } = prompts;
+  return mergeTexts({ base, ours, theirs }, { tested: true });
+}
+
+function answeredPrompt(pair: Pair): string {
+  const { base = "", ours = "", theirs = "" } = mapVersions(versionsOf(pair), (result) => result.record.inputs.prompt);
+  if (!pair.stage || new Set([base, ours, theirs]).size < 3) return mergedPrompt(pair) ?? ours;
+  const lineSet = (text: string): Set<string> => new Set(linesOf(text).filter((line) => line !== ""));
+  const [ourLines, theirLines] = [lineSet(ours), lineSet(theirs)];
+  const removed = lineSet(base).difference(ourLines.intersection(theirLines));
+  const expected = ourLines.union(theirLines).difference(removed);
+  if (expected.symmetricDifference(lineSet(pair.stage.prompt)).size === 0) return pair.stage.prompt;
+  return mergedPrompt(pair) ?? base;
 }

@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_records.md; docs/bootstrap.md says how to change it.
+
 import { decodeText } from "../../base/text.ts";
 import { unifiedDiff } from "../../diff/diffs.ts";
 import { mergeThreeWay } from "../../diff/merge3.ts";
@@ -15,26 +17,26 @@ export interface Versions<T> {
 /** Both sides changed it, and the changes do not go together. */
 export const CONFLICT = Symbol("conflict");
 
+/** Maps the versions that are not undefined. */
 export function mapVersions<T, U>(
   { base, ours, theirs }: Versions<T>,
   map: (version: T) => U | undefined,
 ): Versions<U> {
-  const [first, second, third] = [base, ours, theirs].map((version) =>
-    version === undefined ? undefined : map(version)
-  );
-  return { base: first, ours: second, theirs: third };
+  const apply = (version: T | undefined): U | undefined => version === undefined ? undefined : map(version);
+  return { base: apply(base), ours: apply(ours), theirs: apply(theirs) };
 }
 
-/** The version of the side that changed it, if only one did or both did the same. */
+/** Takes the side that changed, comparing by `key`. An absent version is a value like any other. */
 export function mergeValues<T>(
   { base, ours, theirs }: Versions<T>,
   key: (value?: T) => unknown = sortedJson,
 ): T | undefined | typeof CONFLICT {
-  if (key(ours) === key(theirs) || key(theirs) === key(base)) return ours;
-  return key(ours) === key(base) ? theirs : CONFLICT;
+  const [baseKey, ourKey, theirKey] = [key(base), key(ours), key(theirs)];
+  if (theirKey === ourKey || theirKey === baseKey) return ours;
+  return ourKey === baseKey ? theirs : CONFLICT;
 }
 
-/** Changes to one line are merged only if `tested`. Changes to neighbouring lines always are. */
+/** Merges the texts, if it can. Changes to one line are merged only if tests will judge the result. */
 export function mergeTexts(
   { base, ours, theirs }: Required<Versions<string>>,
   { tested }: { tested: boolean },
@@ -45,19 +47,21 @@ export function mergeTexts(
   return merged.split("\n").every((line) => known.has(line)) ? merged : undefined;
 }
 
-/** Undefined if the merged result has no such file. */
+/** Merges files whole, or else as texts. Undefined means that the result has no such file. */
 export function mergeFiles(
   versions: Versions<Content>,
-  options: { tested: boolean },
+  { tested }: { tested: boolean },
 ): Content | undefined | typeof CONFLICT {
-  const whole = mergeValues(versions, (content) => content?.hash);
+  const whole = mergeValues(versions, (file) => file?.hash);
   if (whole !== CONFLICT) return whole;
-  const { base, ours, theirs } = mapVersions(versions, ({ bytes }) => decodeText(bytes));
-  if (base === undefined || ours === undefined || theirs === undefined) return CONFLICT;
-  return withMergedText(versions.ours!, mergeTexts({ base, ours, theirs }, options)) ?? CONFLICT;
+  const { base, ours, theirs } = versions;
+  if (!base || !ours || !theirs) return CONFLICT;
+  if ([base, ours, theirs].some((file) => decodeText(file.bytes) === undefined)) return CONFLICT;
+  const text = mergeTexts({ base: textOf(base), ours: textOf(ours), theirs: textOf(theirs) }, { tested });
+  return withMergedText(ours, text) ?? CONFLICT;
 }
 
-/** What one side did to a file, for a model to read. */
+/** Says, for a model to read, what one side did to a file. */
 export function changeOf(before: Content | undefined, after: Content | undefined): string {
   return unifiedDiff(textOf(before), textOf(after)) || `(it was rewritten, and now reads:)\n${textOf(after)}`;
 }

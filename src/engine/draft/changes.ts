@@ -1,80 +1,71 @@
+// Model-written from stacks/core/010_add_members.md; docs/bootstrap.md says how to change it.
+
 import { isDeclared } from "../../base/paths.ts";
 import { holdsPrivateKey } from "../../base/secrets/private_key.ts";
 import { unifiedDiff } from "../../diff/diffs.ts";
 import type { Change } from "../../reply/request.ts";
 import { textOf } from "../../store/content.ts";
 import { type Difference, differences, hashIn } from "../plan/inputs.ts";
-import type { Project } from "../plan/project.ts";
 import { deletedSources, lacking } from "../plan/staleness.ts";
 import type { Draft, Examined } from "./draft.ts";
 
-/** What has changed for a stale stage, as the model is told. A request about several stages has to name it. */
-export function changesOf(
-  draft: Draft,
-  stale: Pick<Examined, "step" | "inputs">,
-  { named }: { named: boolean },
-): Change[] {
-  const { step, inputs } = stale;
-  const { record, files } = step.stored!;
-  const found = differences(record.inputs, inputs);
+type Stale = Pick<Examined, "step" | "inputs">;
+
+const DELETED = "was deleted. What only it asked for must leave the code";
+const LACKING = "may not meet the specification yet. It lacks this change, which was made to another version of it";
+
+/** What has changed for a stale stage, as the model is told. A request about several stages passes `named`. */
+export function changesOf(draft: Draft, stale: Stale, { named }: { named: boolean }): Change[] {
+  const { record, files } = stale.step.stored!;
+  const differing = differences(record.inputs, stale.inputs);
+  const paths = differing.filter(({ kind }) => kind === "context").map(({ name }) => name);
   const sources = deletedSources(draft, record);
-  const deleted = draft.removed.filter(({ id, files }) =>
-    sources.includes(id) || (named && found.some(({ kind, name }) => kind === "context" && files.has(name)))
+  const quoted = draft.removed.filter((gone) =>
+    sources.includes(gone.id) || (named && paths.some((path) => gone.files.has(path)))
   );
+  const unquoted = sources.filter((id) => !quoted.some((gone) => gone.id === id));
+  const lost = Object.keys(record.outputs).filter((path) => !files.has(path));
   return [
-    ...deleted.map(({ id, record }) => ({
-      what: `Step ${id} was deleted. ${UNDO}. It read`,
-      text: record.inputs.prompt,
-    })),
-    ...sources.filter((id) => !deleted.some((stored) => stored.id === id)).map((id) => ({
-      what: `Step ${id} was deleted. ${UNDO}`,
-    })),
-    ...found.map((difference) => describe(draft.project, stale, { difference, named })),
-    ...Object.keys(record.outputs).filter((path) => !files.has(path))
-      .map((path) => ({ what: `The last version of ${path} is lost, so write it anew` })),
-    ...lacking(draft.layers, step).map(([path, diff]) => ({
-      what: `${path} may not meet the specification yet. It lacks this change, which was made to another version of it`,
-      diff,
-    })),
+    ...quoted.map((gone) => ({ what: `Step ${gone.id} ${DELETED}. It read`, text: gone.record.inputs.prompt })),
+    ...unquoted.map((id) => ({ what: `Step ${id} ${DELETED}` })),
+    ...differing.map((difference) => describe(draft, stale, difference, named)),
+    ...lost.map((path) => ({ what: `The last version of ${path} is lost, so write it anew` })),
+    ...lacking(draft.layers, stale.step).map(([path, diff]) => ({ what: `${path} ${LACKING}`, diff })),
   ];
 }
 
-const UNDO = "What only it asked for must leave the code";
-
-/** The files that changed as context, and that the stage writes too. */
-export function carriedBy({ step: { stored }, inputs }: Examined): string[] {
-  return differences(stored!.record.inputs, inputs)
-    .filter(({ kind, name, how }) => kind === "context" && how === "changed" && stored!.files.has(name))
+/** The context files that have changed for a stage and are among its stored files too. */
+export function carriedBy(stale: Examined): string[] {
+  const { record, files } = stale.step.stored!;
+  return differences(record.inputs, stale.inputs)
+    .filter(({ kind, name, how }) => kind === "context" && how === "changed" && files.has(name))
     .map(({ name }) => name);
 }
 
-function describe(
-  { cache }: Project,
-  { step: { stage, stored }, inputs }: Pick<Examined, "step" | "inputs">,
-  { difference: { kind, name, how }, named }: { difference: Difference; named: boolean },
-): Change {
-  const built = stored!.record.inputs;
-  if (kind === "model") return { what: `Another model wrote ${named ? `the files of ${stage.id}` : "these files"}` };
-  if (kind === "prompt") {
-    return {
-      what: `The specification ${named ? `of ${stage.id} ` : ""}changed`,
-      diff: unifiedDiff(built.prompt, stage.prompt),
-    };
+function describe(draft: Draft, { step, inputs }: Stale, { kind, name, how }: Difference, named: boolean): Change {
+  const { stage } = step;
+  const built = step.stored!.record.inputs;
+  if (kind === "model") {
+    return { what: named ? `Another model wrote the files of ${stage.id}` : "Another model wrote these files" };
   }
-
-  const before = cache.object(hashIn(kind === "plugin" ? built.plugins : built.context, name));
-  const after = kind === "context"
-    ? textOf(inputs.context.get(name) ?? undefined)
-    : [...stage.staticPlugins, ...inputs.dynamicTexts].find((plugin) => plugin.name === name)?.text ?? "";
-  const known = kind === "plugin"
-    ? before || how === "added"
-    : before && how === "changed" && !holdsPrivateKey(textOf(before));
-  const diff = known ? unifiedDiff(textOf(before), after) : undefined;
-  if (kind === "plugin") return { what: `The guidance ${named ? "" : "that follows the specification "}changed`, diff };
-
+  if (kind === "prompt") {
+    const what = named ? `The specification of ${stage.id} changed` : "The specification changed";
+    return { what, diff: unifiedDiff(built.prompt, stage.prompt) };
+  }
+  if (kind === "plugin") {
+    const what = named ? "The guidance changed" : "The guidance that follows the specification changed";
+    const old = draft.project.cache.object(hashIn(built.plugins, name));
+    const plugin = [...stage.staticPlugins, ...inputs.dynamicTexts].find((each) => each.name === name);
+    return how === "added" || old ? { what, diff: unifiedDiff(textOf(old), plugin?.text ?? "") } : { what };
+  }
   const what = `The context file ${name} ${how === "changed" ? how : `was ${how}`}`;
-  if (!named || how === "removed" || !isDeclared(name, stage.outputs)) return { what, diff };
+  const old = how === "changed" ? draft.project.cache.object(hashIn(built.context, name)) : undefined;
+  const text = textOf(inputs.context.get(name) ?? undefined);
+  const diff = old && !holdsPrivateKey(textOf(old)) ? unifiedDiff(textOf(old), text) : undefined;
+  if (!named || how === "removed" || !isDeclared(name, stage.outputs)) {
+    return diff === undefined ? { what } : { what, diff };
+  }
   // Only the file's last version is shown, so this is all that the model sees of the change.
   const carry = `${what} before ${stage.id}. Its version above lacks that, so carry it in`;
-  return diff ? { what: carry, diff } : { what: `${carry}. Before that step it now reads`, text: after };
+  return diff ? { what: carry, diff } : { what: `${carry}. Before that step it now reads`, text };
 }

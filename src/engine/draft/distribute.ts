@@ -1,19 +1,18 @@
+// Model-written from stacks/core/010_add_drafts.md; docs/bootstrap.md says how to change it.
+
 import { isDeclared } from "../../base/paths.ts";
 import { handBack, hidesLines } from "../../diff/hand_back.ts";
 import type { Texts } from "../../reply/request.ts";
 import { changedPaths, type Content, contentOf, textOf } from "../../store/content.ts";
 import type { StageRecord } from "../../store/record.ts";
 import { withText } from "../../store/text/rewrite.ts";
-import { differences, hashIn, type LoadedInputs, loadInputs, testCommandOf } from "../plan/inputs.ts";
+import { differences, loadInputs, testCommandOf } from "../plan/inputs.ts";
 import { whyStale } from "../plan/staleness.ts";
-import { missingOutput } from "../plan/stored.ts";
+import { missingOutput, type Stored } from "../plan/stored.ts";
 import { changesOf } from "./changes.ts";
-import { type Draft, type Examined, nextRecord } from "./draft.ts";
+import { type Draft, type Entry, type Examined, nextRecord } from "./draft.ts";
 import { filesOf } from "./members.ts";
 import { mayMerge, mergeInputs } from "./reuse.ts";
-
-/** How much of what a file lacks the ledger keeps, to tell the model when the time comes. */
-const NOTE_LENGTH = 4000;
 
 /** Who answered, for a record. */
 export type Answerer = Pick<StageRecord, "model" | "alias">;
@@ -25,165 +24,145 @@ export interface Answer {
   deleted: readonly string[];
 }
 
-/** One member's part of a reply. */
-interface Share {
-  member: Examined;
+interface Share extends Examined {
+  stored: Stored;
   isCause: boolean;
   files: Map<string, Content>;
-  /** By path, what it could not take. */
-  lacks: Map<string, string>;
+  notes: Map<string, string>;
 }
 
-/**
- * Hands a change to the finished files back to the stages, and puts each in the draft against its new inputs. `causes`
- * are the indexes of the stages that were edited. It returns why the reply is refused, if it is.
- */
+const MAX_LACK_LENGTH = 4000;
+
+/** Hands a change to the finished files back to the stages, in the draft. Returns why it is refused, if it is. */
 export async function distribute(
   draft: Draft,
-  { files, deleted }: Answer,
+  answer: Answer,
   { members, causes, answerer }: { members: readonly Examined[]; causes: readonly number[]; answerer: Answerer },
 ): Promise<string | undefined> {
-  const shares = members.map((member): Share => (
-    { member, isCause: causes.includes(member.step.index), files: filesOf(draft, member), lacks: new Map() }
-  ));
-  const floor = causes.length > 0 ? Math.min(...causes) : 0;
-  for (const path of deleted) for (const share of shares) share.files.delete(path);
-  for (const [path, text] of files) giveFile(shares, { path, text, floor });
-  for (const { member: { step: { stage } }, files } of shares) {
+  const shares = members.map((member): Share => ({
+    ...member,
+    stored: member.step.stored!,
+    isCause: causes.includes(member.step.index),
+    files: filesOf(draft, member),
+    notes: new Map(),
+  }));
+  shareOut(shares, answer, causes.length > 0 ? Math.min(...causes) : 0);
+  for (const { step: { stage }, files } of shares) {
     const missing = missingOutput(stage, files);
-    if (missing) {
-      return `the reply leaves ${stage.id} without ${missing.endsWith("/") ? "a file under " : ""}${missing}`;
+    if (missing === undefined) continue;
+    return `the reply leaves ${stage.id} without ${missing.endsWith("/") ? "a file under " : ""}${missing}`;
+  }
+  noteUnseenLines(draft, shares);
+
+  const { project, layers, plan } = draft;
+  for (const { step, files } of shares) layers.set(step.index, files, step.stage.deletes);
+  for (const share of shares) {
+    const { stage, index } = share.step;
+    // The model made the changes to the context, but has not seen what dynamic plugins make of them.
+    const { context, hashes } = await loadInputs(project, { ...stage, dynamicPlugins: [] }, { layers, index });
+    share.inputs = { ...share.inputs, context, hashes: { ...share.inputs.hashes, context: hashes.context } };
+  }
+
+  const holders = shares.filter((share) => holdsOthersWork(draft, share, shares));
+  const editedIds = shares
+    .filter(({ isCause, step }) => isCause && plan.steps[step.index].stored?.record.inputs.prompt !== step.stage.prompt)
+    .map(({ step }) => step.stage.id);
+  for (const share of shares) {
+    const entry = entryOf(draft, share, { answerer, firstIndex: causes[0] ?? members[0].step.index });
+    if (!entry) continue;
+    const held = holders.includes(share) ? editedIds.filter((id) => id !== share.step.stage.id) : [];
+    if (holders.length > 0) entry.record.holds = [...new Set([...(entry.record.holds ?? []), ...held])];
+    draft.put(entry);
+  }
+  return undefined;
+}
+
+function shareOut(shares: readonly Share[], answer: Answer, lowestIndex: number): void {
+  for (const { files } of shares) {
+    for (const path of answer.deleted) files.delete(path);
+  }
+  for (const [path, text] of answer.files) {
+    const [last, ...earlier] = shares.filter(({ files }) => files.has(path)).reverse();
+    if (!last) {
+      const declaring = shares.filter(({ step }) => isDeclared(path, step.stage.outputs));
+      const wanting = declaring.find(({ step, files }) => missingOutput(step.stage, files)?.endsWith("/"));
+      const owner = wanting ?? declaring.find(({ isCause }) => isCause) ?? declaring[declaring.length - 1];
+      owner.files.set(path, contentOf(text));
+      continue;
+    }
+    let change = { before: textOf(last.files.get(path)), after: text };
+    last.files.set(path, withText(last.files.get(path), text));
+    const misses: string[] = [];
+    for (const { step, files, notes } of earlier) {
+      if (step.index < lowestIndex) break;
+      const before = textOf(files.get(path));
+      const { text: after, missed } = handBack(before, change);
+      if (after !== before) files.set(path, withText(files.get(path), after));
+      // What one holder misses never reaches those before it, so they lack it as well.
+      if (missed) misses.push(missed);
+      if (misses.length > 0) notes.set(path, misses.join("\n"));
+      change = { before, after };
     }
   }
-  for (const share of shares) if (share.member.reasons.length > 0) markUnseen(draft, share, shares);
+}
 
-  for (const { member, files } of shares) draft.layers.set(member.step.index, files, member.step.stage.deletes);
-  const revised = await Promise.all(
-    shares.map(async (share) => ({ ...share, inputs: await newInputs(draft, share.member) })),
-  );
-  const holders = revised.filter((share) => holdsOthersWork(draft, share, shares));
-  const edited = shares.filter((share) => share.isCause && promptChanged(draft, share)).map(({ member }) =>
-    member.step.stage.id
-  );
-  for (const share of revised) {
-    const { member, files, inputs, lacks } = share;
-    const { step } = member;
-    const old = step.stored!.record;
-    const changed = changesIn(share).length > 0;
-    const newlyRead = differences(old.inputs, inputs).length > 0;
-    if (!changed && !newlyRead && lacks.size === 0 && member.reasons.length === 0) continue;
-
-    // A stage that only passes a change along is as good as rebased.
-    const isMerge = !share.isCause && mayMerge(draft.project, step) && newlyRead && equalsMerge(draft, share);
-    const made = isMerge
-      ? { origin: "rebased" as const }
-      : changed || share.isCause
-      ? { origin: "generated" as const, ...answerer }
-      : {};
-    const record = nextRecord(draft, { ...member, inputs }, { files, ...made });
-    for (const [path, note] of lacks) {
-      record.lacks = {
-        ...record.lacks,
-        [path]: [hashIn(record.lacks ?? {}, path), note].filter(Boolean).join("\n").slice(-NOTE_LENGTH),
-      };
+// An edit may be about lines that a later stage has replaced, which the model never saw.
+function noteUnseenLines(draft: Draft, shares: readonly Share[]): void {
+  const lastHolders = new Map<string, Share>();
+  for (const share of shares) {
+    for (const path of share.files.keys()) lastHolders.set(path, share);
+  }
+  for (const share of shares) {
+    if (share.reasons.length === 0) continue;
+    const covered = [...share.files.keys()].filter((path) => lastHolders.get(path) !== share);
+    if (changedPaths(share.stored.files, share.files).some((path) => covered.includes(path))) continue;
+    for (const path of covered) {
+      const later = lastHolders.get(path)?.stored.files.get(path);
+      if (share.notes.has(path) || !hidesLines(textOf(share.files.get(path)), textOf(later))) continue;
+      const changes = changesOf(draft, share, { named: true });
+      share.notes.set(path, changes.map(({ what, diff }) => `${what}\n${diff ?? ""}`).join("\n"));
     }
-    if (holders.length > 0) {
-      const others = holders.includes(share) ? edited.filter((id) => id !== step.stage.id) : [];
-      record.holds = [...new Set([...record.holds ?? [], ...others])];
-    }
-    const reasons = member.reasons.length > 0 ? member.reasons : whyStale(draft, step, { inputs });
-    const lead = draft.plan.steps[causes[0] ?? members[0].step.index].stage.id;
-    draft.put({
-      step,
-      inputs,
-      files,
-      record,
-      outcome: isMerge ? "rebased" : "built",
-      reasons: reasons.length > 0 ? reasons : [`revised with ${lead}`],
-    });
   }
 }
 
-/** The last writer gets the new version. Each one before it, back to `floor`, gets the changes whose lines it has. */
-function giveFile(
-  shares: readonly Share[],
-  { path, text, floor }: { path: string; text: string; floor: number },
-): void {
-  const [last, ...earlier] = shares.filter(({ files }) => files.has(path)).reverse();
-  if (!last) {
-    const declaring = shares.filter(({ member }) => isDeclared(path, member.step.stage.outputs));
-    const emptied = declaring.find(({ member, files }) => missingOutput(member.step.stage, files)?.endsWith("/"));
-    (emptied ?? declaring.find(({ isCause }) => isCause) ?? declaring.at(-1)!).files.set(path, contentOf(text));
-    return;
-  }
-  let change = { before: textOf(last.files.get(path)), after: text };
-  last.files.set(path, withText(last.files.get(path), text));
-  const missed: string[] = [];
-  for (const { member, files, lacks } of earlier) {
-    if (member.step.index < floor) break;
-    const before = textOf(files.get(path));
-    const handed = handBack(before, change);
-    files.set(path, withText(files.get(path), handed.text));
-    if (handed.missed) missed.push(handed.missed);
-    if (missed.length > 0) lacks.set(path, missed.join("\n"));
-    change = { before, after: handed.text };
-  }
-}
-
-/**
- * An edit may be about lines that a later stage has replaced, and then rightly changes nothing in the finished tree.
- * The model never saw those lines, so a stage that got no change to its covered files is marked too.
- */
-function markUnseen(draft: Draft, share: Share, shares: readonly Share[]): void {
-  const { member, lacks } = share;
-  const covered = [...share.files].flatMap(([path, content]) => {
-    const last = shares.findLast(({ files }) => files.has(path))!;
-    return last === share
-      ? []
-      : [{ path, own: textOf(content), shown: textOf(last.member.step.stored!.files.get(path)) }];
-  });
-  if (covered.some(({ path }) => changesIn(share).includes(path))) return;
-  const note = changesOf(draft, member, { named: true }).map(({ what, diff }) => `${what}\n${diff ?? ""}`).join("\n");
-  for (const { path, own, shown } of covered) if (!lacks.has(path) && hidesLines(own, shown)) lacks.set(path, note);
-}
-
-/** The model made the changes to a stage's context. It has not seen what dynamic plugins make of them. */
-async function newInputs(
-  { project, layers }: Draft,
-  { step: { stage, index }, inputs: seen }: Examined,
-): Promise<LoadedInputs> {
-  const { context, hashes } = await loadInputs(project, { ...stage, dynamicPlugins: [] }, { layers, index });
-  return { ...seen, context, hashes: { ...seen.hashes, context: hashes.context } };
-}
-
-function changesIn({ member, files }: Share): string[] {
-  return changedPaths(member.step.stored!.files, files);
-}
-
-function promptChanged({ plan }: Draft, { member: { step } }: Share): boolean {
-  return plan.steps[step.index].stored?.record.inputs.prompt !== step.stage.prompt;
-}
-
-/** Whether a stage's files have changed for another's sake, in a way that merging that one's undo would not take back. */
-function holdsOthersWork(
-  draft: Draft,
-  share: Share & { inputs: LoadedInputs },
-  shares: readonly Share[],
-): boolean {
-  const { member, isCause } = share;
-  const changed = changesIn(share);
-  if (changed.length === 0) return false;
-  if (isCause) {
-    return shares.some((other) =>
-      other.isCause && other.member !== member &&
-      changed.some((path) => isDeclared(path, other.member.step.stage.outputs))
-    );
-  }
-  return !equalsMerge(draft, share);
-}
-
-function equalsMerge({ project }: Draft, { member, files, inputs }: Share & { inputs: LoadedInputs }): boolean {
-  const finely = testCommandOf(project, member.step.stage) !== undefined;
-  const merged = mergeInputs(project, member.step.stored!, { inputs, finely });
+// Merging is slow, so this is asked only where nothing else decides.
+function equalsMerge({ project }: Draft, { step, stored, inputs, files }: Share): boolean {
+  const merged = mergeInputs(project, stored, { inputs, finely: testCommandOf(project, step.stage) !== undefined });
   return merged !== undefined && changedPaths(merged, files).length === 0;
+}
+
+function holdsOthersWork(draft: Draft, share: Share, shares: readonly Share[]): boolean {
+  const changed = changedPaths(share.stored.files, share.files);
+  if (changed.length === 0) return false;
+  if (!share.isCause) return !equalsMerge(draft, share);
+  const otherCauses = shares.filter((other) => other.isCause && other !== share);
+  return otherCauses.some(({ step }) => changed.some((path) => isDeclared(path, step.stage.outputs)));
+}
+
+function entryOf(
+  draft: Draft,
+  share: Share,
+  { answerer, firstIndex }: { answerer: Answerer; firstIndex: number },
+): Entry | undefined {
+  const { step, stored, inputs, isCause, files, notes } = share;
+  const hasChanged = changedPaths(stored.files, files).length > 0;
+  const hasNewInputs = differences(stored.record.inputs, inputs).length > 0;
+  if (!hasChanged && notes.size === 0 && share.reasons.length === 0 && !hasNewInputs) return undefined;
+
+  const isRebased = !isCause && mayMerge(draft.project, step) && hasNewInputs && equalsMerge(draft, share);
+  let fields: Partial<StageRecord> = {};
+  if (isRebased) fields = { origin: "rebased" };
+  else if (isCause || hasChanged) fields = { origin: "generated", ...answerer };
+  const record = nextRecord(draft, share, { files, ...fields });
+
+  const lacks = new Map(Object.entries(record.lacks ?? {}));
+  for (const [path, note] of notes) {
+    lacks.set(path, [lacks.get(path), note].filter(Boolean).join("\n").slice(-MAX_LACK_LENGTH));
+  }
+  if (notes.size > 0) record.lacks = Object.fromEntries(lacks);
+
+  let reasons = share.reasons;
+  if (reasons.length === 0) reasons = whyStale(draft, step, { inputs });
+  if (reasons.length === 0) reasons = [`revised with ${draft.plan.steps[firstIndex].stage.id}`];
+  return { step, inputs, files, record, outcome: isRebased ? "rebased" : "built", reasons };
 }

@@ -1,7 +1,9 @@
+// Model-written from stacks/core/010_add_drafts.md; docs/bootstrap.md says how to change it.
+
 import { isDeclared } from "../../base/paths.ts";
 import { mergeThreeWay } from "../../diff/merge3.ts";
-import { type Content, type Files, textOf } from "../../store/content.ts";
-import type { Result } from "../../store/record.ts";
+import { type Files, textOf } from "../../store/content.ts";
+import type { Result, StageRecord } from "../../store/record.ts";
 import { withMergedText } from "../../store/text/rewrite.ts";
 import {
   cachedModelsOf,
@@ -20,133 +22,123 @@ import { deletedSources, lacking } from "../plan/staleness.ts";
 import { isWhole, missingOutput } from "../plan/stored.ts";
 import { type Draft, type Examined, nextRecord } from "./draft.ts";
 
-/** Brings the draft's stages up to date as far as that takes no call, and returns the first that needs one. */
+/** Brings the draft's steps up to date as far as that takes no call, and returns the first that needs one. */
 export async function reuse(draft: Draft, { merge }: { merge: boolean }): Promise<Examined | undefined> {
   for (let index = draft.from; index <= draft.to; index++) {
-    let stale = await draft.examine(index);
-    if (stale.reasons.length === 0) continue;
-    if (!(takeDeletions(draft, stale) || restore(draft, stale) || (merge && rebase(draft, stale)))) return stale;
+    const examined = await draft.examine(index);
+    if (examined.reasons.length === 0) continue;
+    const isPut = built(draft, examined) || restored(draft, examined) || (merge && rebased(draft, examined));
+    if (!isPut) return examined;
     // What was restored may lack part of a change.
-    stale = await draft.examine(index);
-    if (stale.reasons.length > 0) return stale;
+    const again = await draft.examine(index);
+    if (again.reasons.length > 0) return again;
   }
+  return undefined;
 }
 
-/**
- * Puts a whole earlier state of the project in the draft, if the prompts are back to it and its stages cannot be
- * restored one by one. Returns whether it did.
- */
+/** Puts a whole earlier state in the draft, if its stages cannot be restored one by one, and says whether it did. */
 export async function restoreState(draft: Draft): Promise<boolean> {
-  const { project, plan: { steps } } = draft;
-  const { cache, stages } = project;
-  if (project.forced) return false;
-  for (const state of cache.states(statesKey(stages.map(({ prompt }) => prompt)))) {
-    const differing = steps.filter(({ stored, index }) => !stored || resultKey(stored.record) !== state[index]);
-    const results = differing.map((step) => {
-      const result = step.state === "skipped" ? undefined : cache.result(state[step.index]);
-      return result && keepsEdits(step, result) ? result : undefined;
-    });
-    if (results.includes(undefined) || !differing.some(isPending)) continue;
-    if (!differing.some(({ stored }, i) => stored?.record.holds || results[i]!.record.holds)) continue;
-    for (const [i, step] of differing.entries()) {
-      const { inputs, reasons } = await draft.examine(step.index);
-      draft.put({
-        ...results[i]!,
-        step,
-        inputs,
-        outcome: "restored",
-        reasons: reasons.length > 0 ? reasons : ["an edit was undone"],
-      });
+  const { forced, cache, stages } = draft.project;
+  if (forced) return false;
+  for (const state of cache.states(statesKey(stages.map((stage) => stage.prompt)))) {
+    const results = resultsToRestore(draft, state);
+    if (!results) continue;
+    for (const [step, result] of results) {
+      const examined = await draft.examine(step.index);
+      const reasons = examined.reasons.length > 0 ? examined.reasons : ["an edit was undone"];
+      draft.put({ ...result, step, inputs: examined.inputs, outcome: "restored", reasons });
     }
-    if (await isFresh(draft)) return true;
+    let isFresh = true;
+    for (let index = draft.from; isFresh && index <= draft.to; index++) {
+      isFresh = (await draft.examine(index)).reasons.length === 0;
+    }
+    if (isFresh) return true;
     draft.discard();
   }
   return false;
 }
 
-async function isFresh(draft: Draft): Promise<boolean> {
-  for (let index = draft.from; index <= draft.to; index++) {
-    if ((await draft.examine(index)).reasons.length > 0) return false;
-  }
-  return true;
+/** Whether changes to a step's inputs may be merged into its files without a call. */
+export function mayMerge(project: Project, step: Step): boolean {
+  if (step.forced) return false;
+  return project.options.rebase ?? testCommandOf(project, step.stage) !== undefined;
 }
 
-/** A stage with no output only deletes, which takes no model. */
-function takeDeletions(draft: Draft, stale: Examined): boolean {
-  if (stale.step.stage.outputs.length > 0) return false;
-  const files = new Map<string, Content>();
-  draft.put({ ...stale, outcome: "built", files, record: nextRecord(draft, stale, { files }) });
-  return true;
-}
-
-/** Takes the result that these very inputs had before. */
-function restore(draft: Draft, { step, inputs, reasons }: Examined): boolean {
-  const { project } = draft;
-  const { stage, stored, index } = step;
-  if (step.forced || draft.has(index) || stored?.record.holds) return false;
-  if (stored && isWhole(stored) && differences(stored.record.inputs, inputs).length === 0) return false;
-  const cached = [...stored ? [REPLACED] : [], ...cachedModelsOf(project, stage.settings.apiModel)]
-    .map((model) => project.cache.result(cacheKey(inputs.hashes, model))).find(Boolean);
-  if (!cached || (stored && cached.record.holds) || missingOutput(stage, cached.files) || !keepsEdits(step, cached)) {
-    return false;
-  }
-  draft.put({
-    step,
-    inputs,
-    reasons,
-    outcome: "restored",
-    files: cached.files,
-    record: { ...cached.record, inputs: inputs.hashes },
-  });
-  return true;
-}
-
-/** Whether an earlier result has every hand edit that was adopted since. */
-function keepsEdits({ stage, stored }: Step, { record }: Result): boolean {
-  return Object.entries(stored?.record.handEdits ?? {})
-    .every(([path, diff]) => !isDeclared(path, stage.outputs) || record.handEdits?.[path]?.includes(diff));
-}
-
-export function mayMerge(project: Project, { stage, forced }: Step): boolean {
-  const { rebase = testCommandOf(project, stage) !== undefined } = project.options;
-  return rebase && !forced;
-}
-
-function rebase(draft: Draft, stale: Examined): boolean {
-  const { project, layers } = draft;
-  const { step, inputs, reasons } = stale;
-  const finely = testCommandOf(project, step.stage) !== undefined;
-  if (!mayMerge(project, step) || !step.stored || !isWhole(step.stored)) return false;
-  if (lacking(layers, step).length + deletedSources(draft, step.stored.record).length > 0) return false;
-  const files = mergeInputs(project, step.stored, { inputs, finely });
-  if (!files) project.notify("debug", `${step.stage.id}: its changed inputs cannot be merged into its files`);
-  else {draft.put({
-      step,
-      inputs,
-      reasons,
-      outcome: "rebased",
-      files,
-      record: nextRecord(draft, stale, { files, origin: "rebased" }),
-    });}
-  return files !== undefined;
-}
-
-/** A stage's files with the changes to its inputs merged in, if those are all files that it writes too. */
+/** A copy of a result's files with the changes to its inputs merged in, or undefined if they cannot be. */
 export function mergeInputs(
-  { cache }: Project,
-  { record, files: old }: Result,
+  project: Project,
+  result: Result,
   { inputs, finely }: { inputs: LoadedInputs; finely: boolean },
 ): Files | undefined {
-  const files = new Map(old);
-  for (const { kind, name, how } of differences(record.inputs, inputs)) {
-    const output = files.get(name);
-    if (kind !== "context" || how !== "changed" || !output) return undefined;
-    const oldInput = cache.object(hashIn(record.inputs.context, name));
-    const text = oldInput &&
-      mergeThreeWay(textOf(oldInput), [textOf(output), textOf(inputs.context.get(name)!)], { finely });
-    const merged = withMergedText(output, text);
+  const files = new Map(result.files);
+  for (const { kind, name, how } of differences(result.record.inputs, inputs)) {
+    if (kind !== "context" || how !== "changed") return undefined;
+    const original = project.cache.object(hashIn(result.record.inputs.context, name));
+    const own = files.get(name);
+    const input = inputs.context.get(name);
+    if (!original || !own || !input) return undefined;
+    const merged = withMergedText(own, mergeThreeWay(textOf(original), [textOf(own), textOf(input)], { finely }));
     if (!merged) return undefined;
     files.set(name, merged);
   }
   return files;
+}
+
+function built(draft: Draft, examined: Examined): boolean {
+  // A stage with no output only deletes, which takes no model.
+  if (examined.step.stage.outputs.length > 0) return false;
+  const files: Files = new Map();
+  draft.put({ ...examined, files, record: nextRecord(draft, examined, { files }), outcome: "built" });
+  return true;
+}
+
+function restored(draft: Draft, { step, inputs, reasons }: Examined): boolean {
+  const { stage, stored } = step;
+  if (step.forced || draft.has(step.index) || stored?.record.holds) return false;
+  if (stored && isWhole(stored) && differences(stored.record.inputs, inputs).length === 0) return false;
+  const models = [...(stored ? [REPLACED] : []), ...cachedModelsOf(draft.project, stage.settings.apiModel)];
+  let result: Result | undefined;
+  for (const model of models) result ??= draft.project.cache.result(cacheKey(inputs.hashes, model));
+  if (!result || (stored && result.record.holds)) return false;
+  if (missingOutput(stage, result.files) !== undefined || !keepsEdits(result.record, step)) return false;
+  const record = { ...result.record, inputs: inputs.hashes };
+  draft.put({ step, inputs, reasons, files: result.files, record, outcome: "restored" });
+  return true;
+}
+
+function rebased(draft: Draft, examined: Examined): boolean {
+  const { project } = draft;
+  const { step, inputs } = examined;
+  const { stage, stored } = step;
+  if (!mayMerge(project, step) || !stored || !isWhole(stored)) return false;
+  if (lacking(draft.layers, step).length > 0 || deletedSources(draft, stored.record).length > 0) return false;
+  const files = mergeInputs(project, stored, { inputs, finely: testCommandOf(project, stage) !== undefined });
+  if (!files) {
+    project.notify("debug", `${stage.id}: its changed inputs cannot be merged into its files`);
+    return false;
+  }
+  const record = nextRecord(draft, examined, { files, origin: "rebased" });
+  draft.put({ ...examined, files, record, outcome: "rebased" });
+  return true;
+}
+
+function keepsEdits({ handEdits = {} }: StageRecord, { stage, stored }: Step): boolean {
+  return Object.entries(stored?.record.handEdits ?? {})
+    .filter(([path]) => isDeclared(path, stage.outputs))
+    .every(([path, diff]) => Object.hasOwn(handEdits, path) && handEdits[path].includes(diff));
+}
+
+function resultsToRestore({ project, plan }: Draft, state: readonly string[]): Map<Step, Result> | undefined {
+  const results = new Map<Step, Result>();
+  let hasHolds = false;
+  for (const step of plan.steps) {
+    const key = state.at(step.index);
+    if (step.stored && resultKey(step.stored.record) === key) continue;
+    if (step.state === "skipped" || key === undefined) return undefined;
+    const result = project.cache.result(key);
+    if (!result || !keepsEdits(result.record, step)) return undefined;
+    if (step.stored?.record.holds || result.record.holds) hasHolds = true;
+    results.set(step, result);
+  }
+  return hasHolds && [...results.keys()].some(isPending) ? results : undefined;
 }

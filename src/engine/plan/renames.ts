@@ -1,54 +1,54 @@
+// Model-written from stacks/core/010_add_records.md; docs/bootstrap.md says how to change it.
+
 import { listStacks } from "../../stack/stacks.ts";
 import type { Stage } from "../../stack/stage.ts";
 import type { StageRecord } from "../../store/record.ts";
 import type { Project } from "./project.ts";
 
-type Likeness = (id: string, prompt: string) => string;
+const NUMBER = /\/\d+[-_. ]*/;
 
-/** From the surest sign that a record is a prompt's own to the least sure. */
-const SIGNS: Likeness[] = [
-  (id, prompt) => `${id}\n${prompt}`,
-  (id, prompt) => `${withoutNumber(id)}\n${prompt}`,
-  (_, prompt) => prompt,
-  (id) => id,
-  withoutNumber,
-  (id) => id.replace(/\/0*(\d+).*/, "/$1"),
+// The surest comes first. A line feed joins an id and a prompt because JSON is twice as slow.
+const SIGNS: { of: (id: string, prompt: string) => string; needsOutput?: boolean }[] = [
+  { of: (id, prompt) => `${id}\n${prompt}` },
+  { of: (id, prompt) => `${id.replace(NUMBER, "/")}\n${prompt}` },
+  { of: (_id, prompt) => prompt },
+  { of: (id) => id },
+  { of: (id) => id.replace(NUMBER, "/") },
+  // A new prompt that only took over a deleted one's number has nothing to revise.
+  { of: (id) => id.replace(/\/0*(\d+).*/s, "/$1"), needsOutput: true },
 ];
 
-function withoutNumber(id: string): string {
-  return id.replace(/\/\d+[-_ .]*/, "/");
-}
-
-/**
- * Finds each stage's record, through renaming and renumbering. `removed` are the records left over. Those of a stack
- * that exists but is not listed are neither matched nor removed.
- */
-export function matchRecords(project: Project): { matched: Map<Stage, string>; removed: string[] } {
-  const unlisted = listStacks(project.root).filter((stack) => !project.options.stacks.includes(stack));
-  const listed = [...project.ledger.stages].filter(([id]) => !unlisted.includes(id.slice(0, id.indexOf("/"))));
-  const matched = matchByLikeness(project.stages, new Map(listed));
+/** Finds the id of each stage's record, and the records left over, apart from those of stacks that are not listed. */
+export function matchRecords({ root, options, stages, ledger }: Project): {
+  matched: Map<Stage, string>;
+  removed: string[];
+} {
+  const unlisted = new Set(listStacks(root).filter((stack) => !options.stacks.includes(stack)));
+  const records = new Map([...ledger.stages].filter(([id]) => !unlisted.has(id.split("/")[0])));
+  const matched = matchByLikeness(stages, records);
   const taken = new Set(matched.values());
-  return { matched, removed: listed.map(([id]) => id).filter((id) => !taken.has(id)) };
+  return { matched, removed: [...records.keys()].filter((id) => !taken.has(id)) };
 }
 
-/** For each stage that has one, the id of the record that is most likely its own. */
+/** Gives each stage that has one the id of the record that is most likely its own. No record goes to two stages. */
 export function matchByLikeness<T extends Pick<Stage, "id" | "prompt" | "outputs">>(
   stages: readonly T[],
   records: ReadonlyMap<string, StageRecord>,
 ): Map<T, string> {
-  const free = new Map(records);
   const matched = new Map<T, string>();
+  const free = new Map(records);
   for (const sign of SIGNS) {
-    if (free.size === 0 || matched.size === stages.length) break;
-    const candidates = Map.groupBy(free.keys(), (id) => sign(id, free.get(id)!.inputs.prompt));
-    for (const stage of stages) {
-      const id = matched.has(stage) ? undefined : candidates.get(sign(stage.id, stage.prompt))?.[0];
-      if (id === undefined) continue;
-      // A new prompt that only took over a deleted one's number has nothing to revise.
-      if (sign === SIGNS.at(-1) && !stage.outputs.some((path) => Object.hasOwn(free.get(id)!.outputs, path))) continue;
-      candidates.get(sign(stage.id, stage.prompt))!.shift();
+    if (matched.size === stages.length || free.size === 0) break;
+    // Reversed, so that a group's first record is cheap to take off.
+    const groups = Map.groupBy([...free].reverse(), ([id, record]) => sign.of(id, record.inputs.prompt));
+    for (const stage of stages.filter((stage) => !matched.has(stage))) {
+      const group = groups.get(sign.of(stage.id, stage.prompt));
+      if (!group?.length) continue;
+      const [id, record] = group[group.length - 1];
+      if (sign.needsOutput && !stage.outputs.some((path) => Object.hasOwn(record.outputs, path))) continue;
       matched.set(stage, id);
       free.delete(id);
+      group.pop();
     }
   }
   return matched;

@@ -1,59 +1,61 @@
+// Model-written from stacks/core/010_add_schedule.md; docs/bootstrap.md says how to change it.
+
 import type { StageRecord } from "../../store/record.ts";
 import { type Difference, differences, type LoadedInputs } from "./inputs.ts";
 import type { Plan, Step } from "./plan.ts";
 
+type Surroundings = Pick<Plan, "project" | "layers" | "removed">;
+
+/** The reason of a stage that is to be asked for afresh. */
 export const FORCED = "forced";
 
-/** Why a stage has to be built from these inputs; nothing if it does not. `ignore` names context to pass over. */
+/** Says why a stage has to be built from these inputs, and nothing if it does not. */
 export function whyStale(
-  { project, layers, removed }: Pick<Plan, "project" | "layers" | "removed">,
+  plan: Surroundings,
   step: Step,
-  { inputs, ignore }: { inputs: LoadedInputs; ignore?: (path: string) => boolean },
+  options: { inputs: LoadedInputs; ignore?: (path: string) => boolean },
 ): string[] {
-  const { stored, index } = step;
-  if (!stored) return ["new"];
-  const say = ({ kind, name, how }: Difference): string => {
-    const writer = kind === "context" && how !== "removed" ? layers.writer(name, index) : undefined;
-    return `${kind === "plugin" ? "plugin " : ""}${name} ${how}${
-      writer === undefined ? "" : ` in ${project.stages[writer].id}`
-    }`;
-  };
-  const lost = Object.keys(stored.record.outputs).filter((path) => !stored.files.has(path));
-  return [
-    ...differences(stored.record.inputs, inputs).filter(({ kind, name }) => kind !== "context" || !ignore?.(name)).map(
-      say,
-    ),
-    ...lost.map((path) => `its stored ${path} ${stored.edited.has(path) ? "was edited" : "is missing"}`),
-    ...lacking(layers, step).map(([path]) => `its ${path} lacks part of a change`),
-    ...deletedSources({ project, removed }, stored.record).map((id) => `${id} was deleted`),
-    ...step.forced ? [FORCED] : [],
-  ];
+  if (!step.stored) return ["new"];
+  const { record, files, edited } = step.stored;
+  const reasons = differences(record.inputs, options.inputs)
+    .filter(({ kind, name }) => kind !== "context" || !options.ignore?.(name))
+    .map((difference) => describe(plan, step, difference));
+  for (const path of Object.keys(record.outputs)) {
+    if (!files.has(path)) reasons.push(`its stored ${path} ${edited.has(path) ? "was edited" : "is missing"}`);
+  }
+  for (const [path] of lacking(plan.layers, step)) reasons.push(`its ${path} lacks part of a change`);
+  for (const id of deletedSources(plan, record)) reasons.push(`${id} was deleted`);
+  if (step.forced) reasons.push(FORCED);
+  return reasons;
 }
 
-/** The changes that a stage could not take, by path, where no later stage covers that file any more. */
-export function lacking(layers: Plan["layers"], { stored, index, horizon }: Step): [string, string][] {
-  return Object.entries(stored?.record.lacks ?? {}).filter(([path]) => layers.writer(path, horizon + 1) === index);
+function describe({ project, layers }: Surroundings, step: Step, { kind, name, how }: Difference): string {
+  if (kind === "plugin") return `plugin ${name} ${how}`;
+  const writer = kind === "context" && how !== "removed" ? layers.writer(name, step.index) : undefined;
+  return writer === undefined ? `${name} ${how}` : `${name} ${how} in ${project.stages[writer].id}`;
 }
 
-/** The deleted stages whose edits a result still holds. */
-export function deletedSources(
-  { project, removed }: Pick<Plan, "project" | "removed">,
-  { holds = [] }: StageRecord,
-): string[] {
-  const isKnown = (id: string): boolean =>
-    project.ledger.stages.has(id) || project.stages.some((stage) => stage.id === id);
-  return holds.filter((id) => removed.some((stored) => stored.id === id) || !isKnown(id));
+/** The changes, by path, that the step's files could not take and that no later stage covers any more. */
+export function lacking(layers: Plan["layers"], step: Step): [string, string][] {
+  const lacks = Object.entries(step.stored?.record.lacks ?? {});
+  return lacks.filter(([path]) => layers.writer(path, step.horizon + 1) === step.index);
 }
 
-/** A record's marks once the stage has been brought up to date: without those that made it stale. */
-export function marksLeft(
-  plan: Pick<Plan, "project" | "layers" | "removed">,
-  step: Step,
-): Pick<StageRecord, "lacks" | "holds"> {
-  const record = step.stored?.record;
-  if (!record || step.forced) return { lacks: undefined, holds: undefined };
-  const [met, deleted] = [new Map(lacking(plan.layers, step)), deletedSources(plan, record)];
-  const lacks = Object.entries(record.lacks ?? {}).filter(([path]) => !met.has(path));
+/** The ids of the deleted stages whose edits a result still holds. */
+export function deletedSources(plan: Pick<Plan, "project" | "removed">, record: StageRecord): string[] {
+  return (record.holds ?? []).filter((id) => {
+    if (plan.removed.some((stored) => stored.id === id)) return true;
+    return !plan.project.ledger.stages.has(id) && !plan.project.stages.some((stage) => stage.id === id);
+  });
+}
+
+/** A record's marks once its stage is up to date. Both keys are there, as they are spread over the old record. */
+export function marksLeft(plan: Surroundings, step: Step): Pick<StageRecord, "lacks" | "holds"> {
+  if (step.forced || !step.stored) return { lacks: undefined, holds: undefined };
+  const { record } = step.stored;
+  const settled = new Map(lacking(plan.layers, step));
+  const lacks = Object.entries(record.lacks ?? {}).filter(([path]) => !settled.has(path));
+  const deleted = deletedSources(plan, record);
   return {
     lacks: lacks.length > 0 ? Object.fromEntries(lacks) : undefined,
     holds: record.holds?.filter((id) => !deleted.includes(id)),

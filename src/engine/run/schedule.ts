@@ -1,7 +1,6 @@
-import { isPending, type Step } from "../plan/plan.ts";
+// Model-written from stacks/core/010_add_schedule.md; docs/bootstrap.md says how to change it.
 
-/** Ends a stage that cannot go on because an earlier one failed. */
-const ABANDONED = Symbol("abandoned");
+import { isPending, type Step } from "../plan/plan.ts";
 
 /** What one stage may wait for, and tell the others. */
 export interface Schedule {
@@ -15,7 +14,7 @@ export interface Schedule {
   whenJobIsFree<T>(call: () => Promise<T>): Promise<T>;
 }
 
-/** For work that runs when every stage is committed. */
+/** For work that runs when every stage is committed. It waits for nothing. */
 export const AT_ONCE: Schedule = {
   inputsFinal: () => Promise.resolve(),
   markFinal: () => {},
@@ -23,80 +22,86 @@ export const AT_ONCE: Schedule = {
   whenJobIsFree: (call) => call(),
 };
 
-/**
- * Runs a task for each step at once. Stages before a failed one go on, so the outcome is that of one job. Stages after
- * it finish the calls that they have begun, and start no other. It throws the error of the earliest stage that failed.
- */
+const ABANDONED = Symbol("abandoned");
+
+/** Starts every step's task at once. When all have ended, throws the error of the earliest that failed. */
 export async function runScheduled(
   steps: readonly Step[],
-  { jobs, inOrder, takesLater, task }: {
+  options: {
     jobs: number;
-    inOrder: boolean; /** Whether a step's task may change later stages too, so that it runs with none beside it. */
+    inOrder: boolean;
+    /** Whether a step's task may change later stages too, so that it runs with none beside it. */
     takesLater: (step: Step) => boolean;
     task: (step: Step, schedule: Schedule) => Promise<void>;
   },
 ): Promise<void> {
-  const chain = chainLengths(steps);
-  const final = steps.map(() => Promise.withResolvers<void>());
+  const { jobs, inOrder, takesLater, task } = options;
+  const chains = chainsOf(steps);
+  const finals: Promise<void>[] = [];
+  const ends: Promise<void>[] = [];
   const queue: { index: number; start: () => void }[] = [];
   let running = 0;
-  let failed: { index: number; error: unknown } | undefined;
-  let timer: ReturnType<typeof setTimeout> | undefined;
-
-  // After a timer, so that the stages which a finished call has just freed compete for its slot.
-  const dispatch = (): void => {
-    timer ??= setTimeout(() => {
-      timer = undefined;
-      queue.sort((a, b) => (inOrder ? 0 : chain[a.index] - chain[b.index]) || b.index - a.index);
-      for (; running < jobs && queue.length > 0; running++) queue.pop()!.start();
-    });
+  let timerIsSet = false;
+  let failure: { index: number; error: unknown } | undefined;
+  let lastTakerEnded: Promise<void> | undefined;
+  const startCallsSoon = (): void => {
+    if (timerIsSet || queue.length === 0) return;
+    timerIsSet = true;
+    // The timer lets the stages which a finished call has just freed compete for its slot.
+    setTimeout(() => {
+      timerIsSet = false;
+      queue.sort((a, b) => (inOrder ? 0 : chains[b.index] - chains[a.index]) || a.index - b.index);
+      const next = queue.splice(0, jobs - running);
+      running += next.length;
+      for (const { start } of next) start();
+    }, 0);
   };
-  const goOn = (index: number): void => {
-    if (failed && failed.index < index) throw ABANDONED;
-  };
-
-  const tasks: Promise<void>[] = [];
-  let barrier: Promise<void> | undefined;
   for (const step of steps) {
-    const { index } = step;
-    const earlierCommitted = async (): Promise<void> => {
-      await tasks[index - 1];
-      goOn(index);
+    const { index, stage, needs } = step;
+    const final = Promise.withResolvers<void>();
+    finals.push(isPending(step) ? final.promise : Promise.resolve());
+    const isTaker = takesLater(step);
+    const runsAlone = jobs === 1 || stage.dynamicPlugins.length > 0 || isTaker;
+    const previous = ends.at(-1);
+    const inputs = runsAlone ? [previous] : [lastTakerEnded, ...needs.map((need) => finals[need])];
+    const waitFor = async (event: Promise<unknown> | undefined): Promise<void> => {
+      await event;
+      if (failure && failure.index < index) throw ABANDONED;
     };
-    const alone = jobs === 1 || step.stage.dynamicPlugins.length > 0 || takesLater(step);
-    const waits = [barrier, ...step.needs.map((i) => final[i].promise)];
     const schedule: Schedule = {
-      earlierCommitted,
-      markFinal: final[index].resolve,
-      inputsFinal: () => alone ? earlierCommitted() : Promise.all(waits).then(() => goOn(index)),
-      async whenJobIsFree(call) {
-        await new Promise<void>((start) => (queue.push({ index, start }), dispatch()));
+      inputsFinal: () => waitFor(Promise.all(inputs)),
+      markFinal: () => final.resolve(),
+      earlierCommitted: () => waitFor(previous),
+      async whenJobIsFree<T>(call: () => Promise<T>): Promise<T> {
+        const turn = new Promise<void>((start) => queue.push({ index, start }));
+        startCallsSoon();
         try {
-          goOn(index);
+          await waitFor(turn);
           return await call();
         } finally {
           running--;
-          if (queue.length > 0) dispatch();
+          startCallsSoon();
         }
       },
     };
-    if (!isPending(step)) schedule.markFinal();
-    tasks.push(
-      task(step, schedule).catch((error) => {
-        if (error !== ABANDONED && !(failed && failed.index < index)) failed = { index, error };
-      }).finally(schedule.markFinal),
-    );
-    if (takesLater(step)) barrier = tasks[index];
+    // A task that throws before it has a promise fails like any other.
+    const ended = (async () => await task(step, schedule))().catch((error: unknown) => {
+      if (error !== ABANDONED && (!failure || index < failure.index)) failure = { index, error };
+      final.resolve();
+    });
+    ended.then(schedule.markFinal);
+    ends.push(ended);
+    if (isTaker) lastTakerEnded = ended;
   }
-  await Promise.all(tasks);
-  if (failed) throw failed.error;
+  await Promise.all(ends);
+  if (failure) throw failure.error;
 }
 
-/** For each stage, the most stages that have to be asked one after another from it on. */
-function chainLengths(steps: readonly Step[]): number[] {
-  const lengths = steps.map(() => 1);
-  for (const step of steps.filter(isPending).reverse()) {
-    for (const need of step.needs) lengths[need] = Math.max(lengths[need], lengths[step.index] + 1);
+function chainsOf(steps: readonly Step[]): number[] {
+  const chains = steps.map(() => 1);
+  // A step needs only earlier ones, so going backwards its chain is complete when it is reached.
+  for (const { index, needs } of steps.filter(isPending).reverse()) {
+    for (const need of needs) chains[need] = Math.max(chains[need], chains[index] + 1);
   }
-  return lengths;
+  return chains;
 }
