@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_sources.md; docs/bootstrap.md says how to change it.
+
 import { usageError } from "../base/errors.ts";
 
 /** What follows from the value of `--api-url`. */
@@ -18,20 +20,17 @@ export interface Endpoint {
   insecure: boolean;
 }
 
-const KNOWN_HOSTS = new Map<string, Pick<Endpoint, "dialect" | "keyVariable">>([
+const PROVIDERS = new Map<string, Pick<Endpoint, "dialect" | "keyVariable">>([
   ["openrouter.ai", { dialect: "openrouter", keyVariable: "OPENROUTER_API_KEY" }],
   ["api.openai.com", { dialect: "openai", keyVariable: "OPENAI_API_KEY" }],
   ["api.anthropic.com", { dialect: "generic" }],
   ["generativelanguage.googleapis.com", { dialect: "generic" }],
 ]);
 
-// URL has already rewritten other spellings of these addresses, such as 127.1.
-const THIS_MACHINE = /^(localhost|127(\.\d+){3}|0\.0\.0\.0|\[::1?\])$/;
-
 /** Describes an endpoint without contacting it. A URL that cannot be used is a usage error. */
 export function describeEndpoint(url: string): Endpoint {
-  // Neither message repeats the URL: it may hold a password, or be a key given to the wrong option.
   const parsed = URL.parse(url);
+  // Neither error repeats the URL: it may hold a password, or be a key given to the wrong option.
   if (!parsed || !["http:", "https:"].includes(parsed.protocol)) {
     throw usageError(
       "cannot use the API URL: it is not an http:// or https:// address",
@@ -44,19 +43,19 @@ export function describeEndpoint(url: string): Endpoint {
       "Put the key in VIBEC_API_KEY, or an Authorization header under apiHeaders in vibec.json.",
     );
   }
-
   // Providers' manuals often show the full address of the call, to which the client would add this path again.
   const path = parsed.pathname.replace(/\/+$/, "").replace(/\/chat\/completions$/, "");
+  // `URL` has already rewritten other spellings of these addresses, such as 127.1.
+  const local = /^(?:localhost|127(?:\.\d+){3}|0\.0\.0\.0|\[::1?\])$/.test(parsed.hostname);
   const encrypted = parsed.protocol === "https:";
-  const local = THIS_MACHINE.test(parsed.hostname);
-  const known = KNOWN_HOSTS.get(parsed.host);
+  const provider = PROVIDERS.get(parsed.host);
   return {
     url: parsed.origin + path + parsed.search,
     host: parsed.host,
-    dialect: known?.dialect ?? "generic",
+    dialect: provider?.dialect ?? "generic",
     local,
-    needsKey: known !== undefined,
-    ...(encrypted && known?.keyVariable ? { keyVariable: known.keyVariable } : {}),
+    needsKey: provider !== undefined,
+    ...(encrypted && provider?.keyVariable ? { keyVariable: provider.keyVariable } : {}),
     insecure: !encrypted && !local,
   };
 }

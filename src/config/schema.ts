@@ -1,6 +1,8 @@
+// Model-written from stacks/core/010_add_sources.md; docs/bootstrap.md says how to change it.
+
 import type { OptionSpec, ValueType } from "./option_spec.ts";
 
-type Schema = { type?: string | string[]; enum?: unknown[]; [keyword: string]: unknown };
+type Schema = Record<string, unknown>;
 
 /**
  * The JSON Schema of `vibec.json`. It asks for each value in its own JSON type, although a build also reads `"2"` as a
@@ -21,15 +23,14 @@ export function configSchema(specs: readonly OptionSpec[]): Schema {
 }
 
 function optionSchema(spec: OptionSpec): Schema {
-  const schema = valueSchema(spec.type);
+  const description = `${spec.help.charAt(0).toUpperCase()}${spec.help.slice(1)}.`;
+  const schema: Schema = { description, ...valueSchema(spec.type) };
   // `null` leaves any option unset.
-  if (schema.enum) schema.enum.push(null);
-  else schema.type = [schema.type ?? [], "null"].flat();
-  if (spec.default !== undefined) {
-    if (spec.type.kind === "text") schema.minLength = 1;
-    schema.default = spec.default;
-  }
-  return { description: `${spec.help[0].toUpperCase()}${spec.help.slice(1)}.`, ...schema };
+  if (Array.isArray(schema.enum)) schema.enum = [...schema.enum, null];
+  else schema.type = [schema.type, "null"].flat();
+  if (spec.default === undefined) return schema;
+  if (spec.type.kind === "text") schema.minLength = 1;
+  return { ...schema, default: spec.default };
 }
 
 function valueSchema(type: ValueType): Schema {
@@ -45,11 +46,11 @@ function valueSchema(type: ValueType): Schema {
     case "choice":
       return { enum: [...type.choices] };
     case "number": {
-      const limit = type.max === undefined ? {} : { maximum: type.max };
-      return { type: type.whole ? "integer" : "number", minimum: type.min, ...limit };
+      const maximum = type.max === undefined ? {} : { maximum: type.max };
+      return { type: type.whole ? "integer" : "number", minimum: type.min, ...maximum };
     }
     case "map":
-      return { type: "object", ...type.values ? { additionalProperties: valueSchema(type.values) } : {} };
+      return type.values ? { type: "object", additionalProperties: valueSchema(type.values) } : { type: "object" };
     case "record": {
       const fields = Object.entries(type.fields).map(([name, field]) => [name, valueSchema(field)]);
       const required = type.required ? { required: Object.keys(type.fields) } : {};

@@ -1,4 +1,8 @@
+// Model-written from stacks/core/010_add_calls.md; docs/bootstrap.md says how to change it.
+
 import { plainText } from "../base/terminal_text.ts";
+
+const LINE_FEED = 10;
 
 /** The start and the end of a stream of any length, in fixed memory. */
 export interface Excerpt {
@@ -7,31 +11,29 @@ export interface Excerpt {
   text(): string;
 }
 
-const LINE_FEED = 10;
-
 /** Keeps the first `headBytes` and the last `tailBytes`. */
 export function createExcerpt(headBytes: number, tailBytes: number): Excerpt {
-  const kept = new Uint8Array(headBytes + tailBytes);
-  const tail = kept.subarray(headBytes);
+  const buffer = new Uint8Array(headBytes + tailBytes);
+  const decode = (bytes: Uint8Array): string => plainText(new TextDecoder().decode(bytes));
   let total = 0;
   return {
-    add(chunk) {
-      const fitting = chunk.subarray(0, Math.max(0, kept.length - total));
-      if (fitting.length > 0) kept.set(fitting, total);
-      const latest = chunk.subarray(Math.max(fitting.length, chunk.length - tailBytes));
-      tail.copyWithin(0, latest.length);
-      tail.set(latest, tailBytes - latest.length);
+    add(chunk: Uint8Array): void {
+      const filled = Math.min(total, buffer.length);
+      const fitting = chunk.subarray(0, buffer.length - filled);
+      buffer.set(fitting, filled);
+      const overflow = chunk.subarray(Math.max(fitting.length, chunk.length - tailBytes));
+      buffer.copyWithin(headBytes, headBytes + overflow.length);
+      buffer.set(overflow, buffer.length - overflow.length);
       total += chunk.length;
     },
-    text() {
-      if (total <= kept.length) return readable(kept.subarray(0, total));
+    text(): string {
+      if (total <= buffer.length) return decode(buffer.subarray(0, total));
       // A cut at a line end splits no character and no colour code, but is not worth more than half of the text.
-      const headEnd = kept.subarray(0, headBytes).lastIndexOf(LINE_FEED) + 1;
-      const tailStart = tail.indexOf(LINE_FEED) + 1;
-      const first = kept.subarray(0, headEnd > headBytes / 2 ? headEnd : headBytes);
-      const last = tail.subarray(tailStart < tailBytes / 2 ? tailStart : 0);
-      const gap = `[${total - first.length - last.length} bytes left out]\n`;
-      return endLine(readable(first)) + gap + readable(last);
+      const headEnd = buffer.subarray(0, headBytes).lastIndexOf(LINE_FEED) + 1;
+      const tailStart = buffer.subarray(headBytes).indexOf(LINE_FEED) + 1;
+      const head = buffer.subarray(0, headEnd > headBytes / 2 ? headEnd : headBytes);
+      const tail = buffer.subarray(tailStart < tailBytes / 2 ? headBytes + tailStart : headBytes);
+      return `${endLine(decode(head))}[${total - head.length - tail.length} bytes left out]\n${decode(tail)}`;
     },
   };
 }
@@ -39,8 +41,4 @@ export function createExcerpt(headBytes: number, tailBytes: number): Excerpt {
 /** Text after which another line can start. */
 export function endLine(text: string): string {
   return text === "" || text.endsWith("\n") ? text : `${text}\n`;
-}
-
-function readable(bytes: Uint8Array): string {
-  return plainText(new TextDecoder().decode(bytes));
 }

@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_faults.md; docs/bootstrap.md says how to change it.
+
 /** An error that the provider reported, by its status or in the body of a 200. */
 export interface Reported {
   kind: "reported";
@@ -29,12 +31,12 @@ export class FaultError extends Error {
   }
 }
 
-/** The fields of a JSON object, and none for any other value: no shape that a server sends can be relied on. */
+/** An object or an array itself, and no fields for any other value: no shape that a server sends can be relied on. */
 export function fieldsOf(value: unknown): Record<string, unknown> {
   return typeof value === "object" && value !== null ? value as Record<string, unknown> : {};
 }
 
-/** The value if it is a string, and otherwise the empty one. */
+/** A string itself, and the empty one for any other value. */
 export function stringOf(value: unknown): string {
   return typeof value === "string" ? value : "";
 }

@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_chat.md; docs/bootstrap.md says how to change it.
+
 import type { Usage } from "../../contracts/model.ts";
 import { amount, amountsIn } from "../usage.ts";
 import { fieldsOf, stringOf } from "./fault.ts";
@@ -18,86 +20,74 @@ export interface Piece {
 
 type Fields = Record<string, unknown>;
 
-/** Other names for the finish reasons of a chat. */
-const FINISHES = new Map([
-  ["eos", "stop"],
-  ["eos_token", "stop"],
-  ["completed", "stop"],
-  ["max_output_tokens", "length"],
-  ["failed", "error"],
-]);
-
 /** Reads either API's stream, or its whole answer. What has an unknown shape adds nothing. */
 export function readPiece(value: unknown): Piece {
   const chunk = fieldsOf(Array.isArray(value) ? value[0] : value);
   const type = stringOf(chunk.type);
-  if (type.startsWith("response.")) return readEvent(type.slice("response.".length), chunk);
-  if (chunk.object === "response") return readResponse(stringOf(chunk.status), chunk);
-  return type === "error" && !chunk.error ? { error: chunk } : readChunk(chunk);
-}
-
-function readChunk(chunk: Fields): Piece {
-  const choice = fieldsOf(fieldsOf(chunk.choices)[0]);
+  if (type.startsWith("response.")) return readEvent(chunk, type.slice("response.".length));
+  if (chunk.object === "response") return readResponse(chunk, stringOf(chunk.status));
+  if (type === "error" && !chunk.error) return { error: chunk };
+  const choice = fieldsOf(Array.isArray(chunk.choices) ? chunk.choices[0] : undefined);
   const delta = fieldsOf(choice.delta ?? choice.message);
   return {
-    text: stringOf(delta.content) || joinParts(delta.content, (part) => part.type === "text" && part.text),
+    text: stringOf(delta.content) || joinTexts(delta.content, (part) => part.type === "text" && part.text),
     // These are spellings of one thing, and a server may send several.
     reasoning: stringOf(delta.reasoning) || stringOf(delta.reasoning_content) ||
-      joinParts(delta.reasoning_details, (part) => part.text ?? part.summary),
+      joinTexts(delta.reasoning_details, (part) => part.text ?? part.summary),
     refusal: stringOf(delta.refusal),
-    finish: finishOf(stringOf(choice.finish_reason)),
+    finish: chatFinish(stringOf(choice.finish_reason)),
     model: stringOf(chunk.model),
-    usage: readUsage(fieldsOf(chunk.usage)),
+    usage: readUsage(chunk.usage),
     error: chunk.error || choice.error,
   };
 }
 
-function readEvent(type: string, event: Fields): Piece {
-  switch (type) {
-    case "output_text.delta":
-      return { text: stringOf(event.delta) };
-    case "reasoning_text.delta":
-    case "reasoning_summary_text.delta":
-      return { reasoning: stringOf(event.delta) };
-    case "refusal.delta":
-      return { refusal: stringOf(event.delta) };
-    case "completed":
-    case "incomplete":
-    case "failed":
-      return readResponse(type, fieldsOf(event.response));
-    default:
-      return {};
-  }
+function readEvent(event: Fields, name: string): Piece {
+  const delta = stringOf(event.delta);
+  if (name === "output_text.delta") return { text: delta };
+  if (name === "reasoning_text.delta" || name === "reasoning_summary_text.delta") return { reasoning: delta };
+  if (name === "refusal.delta") return { refusal: delta };
+  const ends = name === "completed" || name === "incomplete" || name === "failed";
+  return ends ? readResponse(fieldsOf(event.response), name) : {};
 }
 
-function readResponse(status: string, response: Fields): Piece {
-  const said = (type: string, field: string): string =>
-    joinParts(response.output, (item) => joinParts(item.content, (part) => part.type === type && part[field]));
+function readResponse(response: Fields, status: string): Piece {
+  function said(type: string, field: string): string {
+    return joinTexts(response.output, (item) => joinTexts(item.content, (part) => part.type === type && part[field]));
+  }
   return {
     whole: { text: said("output_text", "text"), refusal: said("refusal", "refusal") },
-    finish: finishOf(stringOf(fieldsOf(response.incomplete_details).reason) || status),
+    finish: chatFinish(stringOf(fieldsOf(response.incomplete_details).reason) || status),
     model: stringOf(response.model),
-    usage: readUsage(fieldsOf(response.usage)),
+    usage: readUsage(response.usage),
     error: response.error,
   };
 }
 
-function finishOf(reason: string): string {
-  return FINISHES.get(reason) ?? reason;
+function joinTexts(list: unknown, textOf: (item: Fields) => unknown): string {
+  if (!Array.isArray(list)) return "";
+  let text = "";
+  for (const item of list) text += stringOf(textOf(fieldsOf(item)));
+  return text;
 }
 
-function joinParts(parts: unknown, textOf: (part: Fields) => unknown): string {
-  return Array.isArray(parts) ? parts.map((part) => stringOf(textOf(fieldsOf(part)))).join("") : "";
+function chatFinish(finish: string): string {
+  if (finish === "eos" || finish === "eos_token" || finish === "completed") return "stop";
+  if (finish === "max_output_tokens") return "length";
+  return finish === "failed" ? "error" : finish;
 }
 
-function readUsage(usage: Fields): Usage {
+function readUsage(value: unknown): Usage {
+  if (!value) return {};
+  const usage = fieldsOf(value);
   const inputTokens = amount(usage.prompt_tokens ?? usage.input_tokens);
+  let outputTokens = amount(usage.completion_tokens ?? usage.output_tokens);
   // Gemini and xAI count reasoning only in the total. OpenAI counts it in both, so it is never added.
-  const beyondPrompt = amount((amount(usage.total_tokens) ?? NaN) - (inputTokens ?? NaN));
-  const written = amount(usage.completion_tokens ?? usage.output_tokens);
-  const outputTokens = beyondPrompt === undefined ? written : Math.max(beyondPrompt, written ?? 0);
+  const total = amount(usage.total_tokens);
+  const rest = total === undefined || inputTokens === undefined ? undefined : amount(total - inputTokens);
+  if (rest !== undefined) outputTokens = Math.max(outputTokens ?? 0, rest);
   // With the user's own provider key, OpenRouter's cost is only its fee.
   const upstream = usage.is_byok === true ? amount(fieldsOf(usage.cost_details).upstream_inference_cost) : undefined;
-  const cost = upstream === undefined ? amount(usage.cost) : upstream + (amount(usage.cost) ?? 0);
+  const cost = upstream === undefined ? usage.cost : upstream + (amount(usage.cost) ?? 0);
   return amountsIn({ inputTokens, outputTokens, cost });
 }
