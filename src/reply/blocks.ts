@@ -1,5 +1,7 @@
+// Model-written from stacks/core/010_add_blocks.md; docs/bootstrap.md says how to change it.
+
 import { editMarker } from "./edits.ts";
-import { findEnding, type PlacedFence, placeFences } from "./fences.ts";
+import { findEnding, type PlacedFence, placeFences, readFence } from "./fences.ts";
 import { couldHold, isCode, isProse } from "./file_kinds.ts";
 import {
   type Declared,
@@ -17,7 +19,7 @@ export interface Block {
   label?: Label;
   info: string;
   lines: string[];
-  /** The index of its first line in the reply. */
+  /** The index in the reply of its opening fence, or of its SEARCH marker if it has none. */
   start: number;
   /** The lines of talk and labels since the block before. */
   before: string[];
@@ -29,132 +31,128 @@ export interface Block {
   fault?: "unclosed" | "ambiguous";
 }
 
-/** What a reply holds, apart from reasoning and talk. */
+/** What a reply holds, apart from its reasoning. */
 export interface Outline {
   blocks: Block[];
-  /** Every name that stood outside a block, whether or not a block followed. */
+  /** The names that stood outside a block, whether or not a block followed. */
   labels: Label[];
   /** Whether the reply ends inside its reasoning. */
   stillReasoning: boolean;
 }
 
-/** The tag that starts a model's reasoning. */
-export const REASONING_START = /^\s*<(think|thinking|thought|reasoning)>/i;
-/** The tag that ends it. One in quotes is being talked about. */
-export const REASONING_END = /(?<!["'`])<\/(?:think|thinking|thought|reasoning)>(?!["'])/i;
+/** Matches a tag that opens reasoning, at the start of a text. */
+export const REASONING_START: RegExp = /^\s*<(?:think|thinking|thought|reasoning)>/i;
+/** Matches a tag that closes reasoning, anywhere. One in quotes is only being talked about. */
+export const REASONING_END: RegExp = /(?<!["'`])<\/(?:think|thinking|thought|reasoning)>(?!["'])/i;
 
-/** Finds a reply's blocks and what each is called. Nothing inside a block is read as a label or as reasoning. */
+/** Finds a reply's blocks, where each ends, and what each is called. */
 export function outlineReply(text: string, declared: Declared): Outline {
   const lines = text.replace(/^\uFEFF|\r$/g, "").split(/\r?\n/);
   const fences = placeFences(lines, declared);
-  const onlyProse = declared.files.size === 1 && isProse([...declared.files][0]);
-  let blocks: Block[] = [];
-  let labels: Label[] = [];
+  const fenceAt = new Map(fences.map((fence, index) => [fence.line, index]));
+  const onlyFile = declared.files.size === 1 ? [...declared.files][0] : undefined;
+  let blocks: Block[] = [], labels: Label[] = [], before: string[] = [], talk: string[] = [];
+  let after: string[] | undefined, waiting: Label | undefined;
   let reasoning = false;
-  let pending: Label | undefined;
-  /** The lines of talk since the pending label or the last block. */
-  let talk: string[] = [];
-  let before: string[] = [];
-  let after: string[] | undefined;
-  let next = 0;
-
   for (let at = 0; at < lines.length; at++) {
-    let line = lines[at];
-    while (next < fences.length && fences[next].line < at) next++;
-    const fence = fences[next]?.line === at ? fences[next] : undefined;
-    reasoning ||= REASONING_START.test(line);
-    const end = reasoning || !fence ? REASONING_END.exec(line) : null;
-    if (end && (reasoning || end.index === 0 || end.index + end[0].length === line.trimEnd().length)) {
-      // Some servers put the opening tag in the prompt, so all that came before a lone closing tag was reasoning.
-      if (!reasoning) [blocks, labels, before, pending] = [[], [], [], undefined];
-      reasoning = false;
-      line = line.slice(end.index + end[0].length);
-    } else if (reasoning) continue;
-    else if (fence || editMarker(line) === "search") {
-      if (fence && pending?.form !== "stated" && wrapsFiles(lines, fence, fences[next + 1], declared)) continue;
-      const info = fence?.info ?? "";
-      const label = chooseLabel(info, pending, talk, declared);
-      const intro = talk.at(-1)?.slice(0, LONGEST_LABEL) ?? "";
-      const block: Block = { label, info, lines: [], start: at, before, intro, after: [] };
-      [before, after] = [[], block.after];
-      if (fence) {
-        const prose = label ? isProse(label.path) : onlyProse && blocks.length === 0;
-        const ending = findEnding({ lines, fences, declared }, next, prose);
-        if (typeof ending === "string") block.fault = ending;
-        at = typeof ending === "string" ? lines.length : fences[ending].line;
-        block.lines = outdent(lines.slice(block.start + 1, at), fence.indent);
-      } else {
-        while (at < lines.length && editMarker(lines[at]) !== "replace") at++;
-        block.lines = lines.slice(block.start, at + 1);
-      }
-      nameFromContent(block, blocks.at(-1), declared);
-      blocks.push(block);
-      if (pending?.form !== "stated" || block.label === pending || saysUnchanged(pending.note)) pending = undefined;
-      talk = pending ? [""] : [];
+    const index = fenceAt.get(at);
+    const fenced = index !== undefined;
+    const tag = REASONING_END.exec(lines[at]);
+    const rest = tag ? lines[at].slice(tag.index + tag[0].length) : "";
+    reasoning ||= REASONING_START.test(lines[at]);
+    if (reasoning && !tag) continue;
+    // Some servers put the opening tag in the prompt, so all that came before was reasoning.
+    const discards = !reasoning && !fenced && tag !== null && (tag.index === 0 || !rest.trim());
+    if (discards) [blocks, labels, before, talk, after, waiting] = [[], [], [], [], undefined, undefined];
+    const endsReasoning = reasoning || discards;
+    const line = endsReasoning ? rest : lines[at];
+    reasoning = false;
+    if (!line.trim()) continue;
+    if (endsReasoning || (!fenced && editMarker(line) !== "search")) {
+      const label = readLabel(line, declared);
+      if (label) after = undefined;
+      for (const list of [before, after]) list?.push(line.slice(0, LONGEST_LABEL));
+      if (label && (label.form === "stated" || waiting?.form !== "stated")) {
+        labels.push(label);
+        waiting = label;
+        talk = [];
+      } else if (waiting && talk.length === 0 && saysUnchanged(line)) waiting.note = line.trim();
+      else talk.push(line);
+      // A marker must not claim a later snippet.
+      if (waiting && saysUnchanged(waiting.note) && !fenceFollows(lines, at)) waiting = undefined;
       continue;
     }
-    if (line.trim() === "") continue;
-    const label = readLabel(line, declared);
-    if (label) after = undefined;
-    for (const lines of [before, after]) lines?.push(line.slice(0, LONGEST_LABEL));
-    if (label && (label.form === "stated" || pending?.form !== "stated")) {
-      labels.push(label);
-      [pending, talk] = [label, []];
-    } else if (pending && talk.length === 0 && saysUnchanged(line)) pending.note = line;
-    else talk.push(line);
-    // A marker has no block, so it must not claim a snippet that comes later.
-    if (pending && saysUnchanged(pending.note) && !nextIsFence(lines, at, fences[next])) pending = undefined;
+    if (fenced && waiting?.form !== "stated" && isPassedOver(lines, at, fences.at(index + 1), declared)) continue;
+
+    const info = fenced ? fences[index].info : "";
+    const label = chooseLabel(waiting, talk, info, declared);
+    const intro = (talk.at(-1) ?? "").slice(0, LONGEST_LABEL);
+    const block: Block = { label, info, lines: [], start: at, before, intro, after: [] };
+    if (fenced) {
+      const path = label?.path ?? (blocks.length === 0 ? onlyFile : undefined);
+      const ending = findEnding({ lines, fences, declared }, index, path !== undefined && isProse(path));
+      if (typeof ending !== "number") block.fault = ending;
+      at = typeof ending === "number" ? fences[ending].line : lines.length;
+      block.lines = removeIndent(lines.slice(block.start + 1, at), fences[index].indent);
+    } else {
+      while (at < lines.length && editMarker(lines[at]) !== "replace") at++;
+      block.lines = lines.slice(block.start, at + 1);
+    }
+    blocks.push(lookAtContent(block, blocks.at(-1)?.label, declared));
+    // A stated label waits on if the block was only a snippet between it and its file.
+    if (waiting?.form !== "stated" || saysUnchanged(waiting.note) || blocks.at(-1)?.label === waiting) {
+      waiting = undefined;
+    }
+    talk = waiting ? [""] : [];
+    before = [];
+    after = block.after;
   }
   return { blocks, labels, stillReasoning: reasoning };
 }
 
-function nextIsFence(lines: readonly string[], at: number, fence: PlacedFence | undefined): boolean {
-  return fence !== undefined && (fence.line === at + 1 || fence.line === at + 2 && lines[at + 1].trim() === "");
+function fenceFollows(lines: readonly string[], at: number): boolean {
+  return readFence(lines[at + 1]?.trim() ? lines[at + 1] : lines[at + 2] ?? "") !== undefined;
 }
 
-/** Whether a fence is only wrapping around labelled files, or a stray one between them. */
-function wrapsFiles(lines: string[], fence: PlacedFence, next: PlacedFence | undefined, declared: Declared): boolean {
-  if (next?.stated === undefined) return false;
-  const between = lines.slice(fence.line + 1, next.line).filter((line) => line.trim() !== "");
-  const labels = between.map((line) => readLabel(line, declared));
-  return labels.every((label) => label?.form === "stated") && !saysUnchanged(labels.at(-1)?.note ?? "");
+function isPassedOver(lines: string[], at: number, next: PlacedFence | undefined, declared: Declared): boolean {
+  if (!next?.stated) return false;
+  const between = lines.slice(at + 1, next.line).filter((line) => line.trim()).map((line) => readLabel(line, declared));
+  return between.every((label) => label?.form === "stated") && !saysUnchanged(between.at(-1)?.note ?? "");
 }
 
-function chooseLabel(info: string, pending: Label | undefined, talk: string[], declared: Declared): Label | undefined {
-  const adjacent = talk.length === 0;
-  if (pending && saysUnchanged(pending.note) && !couldHold(info, pending.path)) return;
-  if (pending?.form === "stated" && (adjacent || couldHold(info, pending.path))) return pending;
-  const tagged = labelInInfo(info, declared);
-  if (tagged) return tagged;
-  if (pending && adjacent && (pending.note === "" || couldHold(info, pending.path))) return pending;
-  const label = pending && talk.length <= 3 && couldHold(info, pending.path)
-    ? pending
-    : labelInSentence(talk.at(-1) ?? "", declared);
-  if (label && couldHold(info, label.path)) return { ...label, form: "mentioned" };
+function chooseLabel(waiting: Label | undefined, talk: string[], info: string, declared: Declared): Label | undefined {
+  const fits = waiting !== undefined && couldHold(info, waiting.path);
+  if (waiting && saysUnchanged(waiting.note) && !fits) return undefined;
+  if (waiting?.form === "stated" && (talk.length === 0 || fits)) return waiting;
+  const inInfo = labelInInfo(info, declared);
+  if (inInfo) return inInfo;
+  if (waiting && talk.length === 0 && (!waiting.note || fits)) return waiting;
+  if (waiting && fits && talk.length <= 3) return { ...waiting, form: "mentioned" };
+  const inSentence = labelInSentence(talk.at(-1) ?? "", declared);
+  return inSentence && couldHold(info, inSentence.path) ? inSentence : undefined;
 }
 
-/** Names a block by its first line, or, if it is a further edit, after the block before it. */
-function nameFromContent(block: Block, before: Block | undefined, declared: Declared): void {
-  const [first = "", second = ""] = block.lines;
-  if (editMarker(first) === "search") block.label ??= before?.label;
-  const label = labelInComment(first, declared);
-  if (!label) return;
-  const isComment = /^\s*(?:\/[/*]|<!--|--|[#;%])/.test(first);
-  const isEdit = editMarker(second) === "search";
-  if (!block.label || block.label.form === "mentioned") {
-    // A name that is no comment may be the first entry of a list, such as a .gitignore.
-    const isName = (declared.files.has(label.path) || label.path.includes("/")) &&
-      (isEdit || isComment && couldHold(block.info, label.path));
-    if (label.form !== "stated" && !isName) return;
-    block.label = label;
-  } else if (!isCode(label.path) || label.note !== "" || !`/${block.label.path}`.endsWith(`/${label.path}`)) return;
-  // The name goes where the file cannot have it.
-  const breaks = second.startsWith("#!") || label.path.endsWith(".json");
-  if (breaks || isEdit || label.form === "stated" && (block.label === label || !isComment)) block.lines.shift();
+function lookAtContent(block: Block, previous: Label | undefined, declared: Declared): Block {
+  const { label, info, lines } = block;
+  const [first = "", second = ""] = lines;
+  if (!label && editMarker(first) === "search") return { ...block, label: previous };
+  const name = labelInComment(first, declared);
+  if (!name) return block;
+  const stated = name.form === "stated";
+  const comment = /^\s*(?:\/\/|\/\*|<!--|--|[#;%])/.test(first);
+  const headsEdit = editMarker(second) === "search";
+  const weak = !label || label.form === "mentioned";
+  const likelyPath = declared.files.has(name.path) || name.path.includes("/");
+  // A name that is no comment may be the first entry of a list, such as a .gitignore.
+  const replaces = weak && (stated || (likelyPath && (headsEdit || (comment && couldHold(info, name.path)))));
+  const repeats = !weak && isCode(name.path) && !name.note && `/${label?.path}`.endsWith(`/${name.path}`);
+  if (!replaces && !repeats) return block;
+  const misplaced = second.startsWith("#!") || name.path.endsWith(".json") || headsEdit;
+  const removed = misplaced || (stated && (replaces || !comment));
+  return { ...block, label: replaces ? name : label, lines: removed ? lines.slice(1) : lines };
 }
 
-/** Removes the indent of a block that sits in a list item, provided that every line has it. */
-function outdent(lines: string[], indent: string): string[] {
-  if (indent === "" || !lines.every((line) => line.startsWith(indent) || line.trim() === "")) return lines;
+function removeIndent(lines: string[], indent: string): string[] {
+  if (lines.some((line) => line.trim() && !line.startsWith(indent))) return lines;
   return lines.map((line) => line.slice(indent.length));
 }

@@ -1,8 +1,8 @@
-const SHELL = /^(?:sh|bash|zsh|fish|shell|console|terminal|shell-?session|powershell|ps1|cmd|bat)$/;
+// Model-written from stacks/core/010_add_labels.md; docs/bootstrap.md says how to change it.
 
-/** Languages by the extensions and fence tags that mean them. Only those that often appear in one reply matter. */
+const SHELLS = /^(?:sh|bash|zsh|fish|shell|console|terminal|shell-?session|powershell|ps1|cmd|bat)$/;
 const FAMILIES = [
-  SHELL,
+  SHELLS,
   /^(?:[cm]?[jt]sx?|javascript|typescript|node)$/,
   /^(?:py|python3?)$/,
   /^(?:html?|xml|svg|vue|svelte)$/,
@@ -11,62 +11,59 @@ const FAMILIES = [
   /^ya?ml$/,
   /^(?:mdx?|markdown)$/,
 ];
-
-const COMMENT_MARKS: [RegExp, string[]][] = [
-  [/\.(?:[cm]?[jt]sx?|json[c5]?|[ch](?:pp|xx)?|cc|cs|java|kts?|go|rs|swift|scala|dart|s?css|less)$/i, [
-    "//",
-    "/*",
-    "{/*",
-  ]],
-  [/\.(?:py|rb|pl|(?:ba|z)?sh|ps1|r|exs?|ya?ml|toml)$|(?:^|\/)(?:make|docker)file$/i, ["#"]],
-  [/\.(?:html?|xml|svg|vue|svelte)$/i, ["<!--", "//", "/*"]],
-  [/\.php$/i, ["//", "/*", "#", "<!--"]],
-  [/\.(?:sql|lua|hs)$/i, ["--"]],
+const COMMENT_SIGNS: [files: RegExp, start: RegExp][] = [
+  [
+    /\.(?:[cm]?[jt]sx?|json[c5]?|[ch](?:pp|xx)?|cc|cs|java|kts?|go|rs|swift|scala|dart|s?css|less)$/i,
+    /^(?:\/\/|\{?\/\*)/,
+  ],
+  [/\.(?:py|rb|pl|sh|bash|zsh|ps1|r|exs?|ya?ml|toml)$|(?:^|\/)(?:Makefile|Dockerfile)$/i, /^#/],
+  [/\.(?:html?|xml|svg|vue|svelte)$/i, /^(?:<!--|\/\/|\/\*)/],
+  [/\.php$/i, /^(?:\/\/|\/\*|#|<!--)/],
+  [/\.(?:sql|lua|hs)$/i, /^--/],
 ];
 
-/** What starts a comment in a file. Nothing, for a document or a language that is not known. */
-function commentMarks(path: string): readonly string[] {
-  return COMMENT_MARKS.find(([names]) => names.test(path))?.[1] ?? [];
+function familyOf(name: string): RegExp | undefined {
+  return FAMILIES.find((family) => family.test(name));
 }
 
-/** Whether a file is known to be source code or structured data. */
+/** Whether the file is in a language whose comment signs are known. */
 export function isCode(path: string): boolean {
-  return commentMarks(path).length > 0;
+  return COMMENT_SIGNS.some(([files]) => files.test(path));
 }
 
-/** Whether a file is a document, in which fences are to be expected and `#` starts no comment. */
+/** Whether the file is a document, where fences are to be expected and `#` starts no comment. */
 export function isProse(path: string): boolean {
-  return /\.(?:mdx?|markdown|rst|txt|adoc)$|(?:^|\/)readme$/i.test(path);
+  return /\.(?:mdx?|markdown|rst|txt|adoc)$|(?:^|\/)README$/i.test(path);
 }
 
-/** The language that a fence's tag names, in lower case. */
+/** The language that a fence's info names, in lower case. */
 export function languageOf(info: string): string {
-  return /^[^\s:{]*/.exec(info)![0].toLowerCase();
+  return info.split(/[\s:{]/, 1)[0].toLowerCase();
 }
 
-/** Whether a block with this tag could be the file, as opposed to a command to run or a sample of its output. */
+/** Whether a block with this info could be the file, as opposed to a command to run or a sample of its output. */
 export function couldHold(info: string, path: string): boolean {
   const language = languageOf(info);
   const extension = /\.([^./]+)$/.exec(path)?.[1].toLowerCase();
-  if (language === "" || language === extension) return true;
+  if (!language || language === extension) return true;
   if (/^(?:diff|patch|output|log)$/.test(language)) return false;
-  if (extension === undefined) return !SHELL.test(language) || !/(?:file|readme|license)$/i.test(path);
-  const family = FAMILIES.find((names) => names.test(language));
-  const own = FAMILIES.find((names) => names.test(extension));
-  if (/^(?:text|txt|plaintext)$/.test(language)) return own === undefined || isProse(path);
-  return family === undefined || family === own || own === undefined && family !== SHELL;
+  if (!extension) return !(SHELLS.test(language) && /(?:file|readme|license)$/i.test(path));
+  const family = familyOf(extension);
+  if (/^(?:text|txt|plaintext)$/.test(language)) return !family || isProse(path);
+  if (!familyOf(language) || family?.test(language)) return true;
+  return !family && !SHELLS.test(language);
 }
 
-/**
- * The lines that are comments in the file's own language, trimmed. Those in a template literal or a docstring are left
- * out, since a program can quote any comment. Documents and unknown languages have none.
- */
+/** The trimmed lines that start a comment in the file's own language, outside template literals and docstrings. */
 export function ownComments(path: string, lines: readonly string[]): string[] {
-  const marks = commentMarks(path);
+  const start = COMMENT_SIGNS.find(([files]) => files.test(path))?.[1];
+  if (!start) return [];
+  const comments: string[] = [];
   let quoted = false;
-  return lines.map((line) => line.trim()).filter((line) => {
-    if (!quoted && marks.some((mark) => line.startsWith(mark))) return true;
-    if (line.split(/(?<!\\)`|"""/).length % 2 === 0) quoted = !quoted;
-    return false;
-  });
+  for (const line of lines) {
+    const text = line.trim();
+    if (!quoted && start.test(text)) comments.push(text);
+    else if ((text.match(/"""|(?<!\\)`/g)?.length ?? 0) % 2 === 1) quoted = !quoted;
+  }
+  return comments;
 }

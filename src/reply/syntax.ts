@@ -1,160 +1,152 @@
-/** Says where a text stops being valid, and why. */
-type Check = (text: string) => Promise<string | undefined>;
+// Model-written from stacks/core/010_add_edits.md; docs/bootstrap.md says how to change it.
 
-interface Format {
-  name: string;
-  check: Check;
-}
+const FORMATS = {
+  "JSON": jsonFault,
+  "JSON Lines": jsonLinesFault,
+  "JSON with comments": commentedJsonFault,
+  "YAML": yamlFault,
+  "YAML in its front matter": frontMatterFault,
+};
 
-const JSON_FORMAT: Format = { name: "JSON", check: checkJson };
-const JSONC: Format = { name: "JSON with comments", check: checkJsonc };
-const JSON_LINES: Format = { name: "JSON Lines", check: checkJsonLines };
-const YAML: Format = { name: "YAML", check: checkYaml };
-const FRONT_MATTER: Format = { name: "YAML in its front matter", check: checkFrontMatter };
-
-/** Paths of files whose readers allow comments and trailing commas. */
-const COMMENTED = [
-  /\.(jsonc|code-workspace|code-snippets|sublime-(settings|project|keymap))$/,
+const COMMENTS_ALLOWED = [
+  /\.(jsonc|code-(workspace|snippets)|sublime-(settings|project|keymap))$/,
   /(^|\/)\.(vscode|devcontainer|zed)\/.*\.json$/,
   /(^|[/.])([tj]sconfig|appsettings)[^/]*\.json$/,
-  /(^|\/)[tj]sconfigs?\/(?!package\.json)[^/]*\.json$/,
+  /(^|\/)[tj]sconfigs?\/(?!package\.json$)[^/]*\.json$/,
   /(^|\/)\.?(deno|vibec|devcontainer(-feature)?|biome|turbo|nx|rush|typedoc|tsdoc|tslint|api-extractor)\.json$/,
   /(^|\/)\.?(cspell|wrangler|renovate|dprint|launchsettings|language-configuration|pyrightconfig|markdownlint)\.json$/,
-  /(^|\/)\.((eslint|oxlint|babel|mocha)rc\.json|(jshint|swc)rc)$/,
+  /(^|\/)\.((eslint|oxlint|babel|mocha)rc\.json|jshintrc|swcrc)$/,
 ];
 
-/** By path, in lower case: the first format is that of a new file, and the others are for a file that was in them. */
-const FORMATS: [RegExp[], Format[]][] = [
-  [COMMENTED, [JSONC]],
-  [[/\.(jsonl|ndjson)$/], [JSON_LINES]],
-  [
-    [/\.(json|jsonld|geojson|topojson|webmanifest|ipynb|har|avsc|arb|gltf)$/, /\.(js|css)\.map$/],
-    [JSON_FORMAT, JSONC, JSON_LINES],
-  ],
-  [[/(^|\/)(composer|deno|flake|pipfile)\.lock$/], [JSON_FORMAT]],
-  [[/\.(ya?ml|cff)$/, /(^|\/)\.clang-(format|tidy)$/], [YAML]],
+const ROWS: { paths: RegExp[]; formats: (keyof typeof FORMATS)[]; notNew?: boolean }[] = [
+  { paths: COMMENTS_ALLOWED, formats: ["JSON with comments"] },
+  { paths: [/\.(jsonl|ndjson)$/], formats: ["JSON Lines"] },
+  {
+    paths: [/\.(json|jsonld|geojson|topojson|webmanifest|ipynb|har|avsc|arb|gltf|js\.map|css\.map)$/],
+    formats: ["JSON", "JSON with comments", "JSON Lines"],
+  },
+  { paths: [/(^|\/)(composer|deno|flake|pipfile)\.lock$/], formats: ["JSON"] },
+  { paths: [/\.(ya?ml|cff)$/, /(^|\/)\.clang-(format|tidy)$/], formats: ["YAML"] },
+  // These names allow other formats too, so only an earlier version can tell.
+  { paths: [/\.(mdx?|markdown)$/], formats: ["YAML in its front matter"], notNew: true },
+  {
+    paths: [/(^|\/)\.(babel|eslint|prettier|stylelint|release|nyc|lintstaged|bower)rc$/],
+    formats: ["JSON with comments"],
+    notNew: true,
+  },
 ];
 
-/** Likewise, where a name allows other formats too, so that only an earlier version can tell. */
-const POSSIBLE_FORMATS: [RegExp[], Format[]][] = [
-  [[/\.(md|mdx|markdown)$/], [FRONT_MATTER]],
-  [[/(^|\/)\.(babel|eslint|prettier|stylelint|release|nyc|lintstaged|bower)rc$/], [JSONC]],
+const INVALID_ON_PURPOSE = [
+  /(^|[/._-])(fixtures?|test[-_]?data|templates?|tm?pl|j2|jinja2?|invalid|malformed|broken|corrupt(ed)?|bad)[/._-]/,
+  /(^|\/)(tests?|__tests__)\/(.*\/)?(?!package\.json)[^/]*$/,
+  /\{\{/,
 ];
 
-/** Words in the path of a file that may be invalid on purpose. */
-const FIXTURE_OR_TEMPLATE = [
-  /(^|[/._-])(fixtures?|test[-_]?data|templates?|tmpl|tpl|j2|jinja2?|invalid|malformed|broken|corrupt(ed)?|bad)[/._-]/,
-  /(^|\/)(tests?|__tests__)\/(.*\/)?(?!package\.json)[^/]+$|\{\{/,
-];
-
-/** A line that only a template engine reads, as in Helm or Jinja. */
-const TEMPLATE_LINE = /^[ \t]*(\{\{-? *(if|range|with|define|include)\b|\{%|<%)/m;
-
-/**
- * Why a file's new text is refused, if its format is one that vibec can parse and the text breaks it. A file that was
- * not valid before is accepted. Completes a sentence that starts with the path.
- */
+/** Says how a file's new text breaks its format, to follow the path in a sentence. Undefined if it is accepted. */
 export async function brokenSyntax(
   path: string,
   { before = "", after }: { before?: string; after: string },
 ): Promise<string | undefined> {
-  const matches = (patterns: RegExp[]): boolean => patterns.some((pattern) => pattern.test(path.toLowerCase()));
-  const isNew = before.trim() === "";
-  if (before === after && !isNew) return undefined;
-  if (isNew && matches(FIXTURE_OR_TEMPLATE)) return undefined;
-  const [, formats = []] = [...FORMATS, ...isNew ? [] : POSSIBLE_FORMATS].find(([paths]) => matches(paths)) ?? [];
-  for (const { name, check } of formats) {
-    const problem = await check(withoutMark(after));
-    if (!problem) return undefined;
-    if (isNew && TEMPLATE_LINE.test(after)) return undefined;
-    if (isNew || !await check(withoutMark(before))) return `is not valid ${name}: ${problem}`;
+  const lowerPath = path.toLowerCase();
+  const earlier = before.replace(/^\uFEFF/, "");
+  const text = after.replace(/^\uFEFF/, "");
+  const isNew = earlier.trim() === "";
+  const row = ROWS.find(({ paths }) => paths.some((pattern) => pattern.test(lowerPath)));
+  if (!row || (isNew ? row.notNew : text === earlier)) return undefined;
+  if (isNew && INVALID_ON_PURPOSE.some((pattern) => pattern.test(lowerPath))) return undefined;
+  // Only a template, as in Helm or Jinja, has a line that starts like this.
+  if (isNew && /^[ \t]*(\{%|<%|\{\{-? *(if|range|with|define|include)\b)/m.test(text)) return undefined;
+  for (const format of row.formats) {
+    const fault = await FORMATS[format](text);
+    if (!fault) return undefined;
+    if (isNew || !(await FORMATS[format](earlier))) return `is not valid ${format}: ${fault}`;
   }
+  return undefined;
 }
 
-function withoutMark(text: string): string {
-  return text.replace(/^\uFEFF/, "");
-}
-
-function placeOf(text: string, offset: number): string {
+function faultAt(text: string, offset: number, why: string, firstLine = 1): string {
   const lines = text.slice(0, offset).split("\n");
-  return `line ${lines.length}, column ${lines.at(-1)!.length + 1}`;
+  return `line ${firstLine + lines.length - 1}, column ${lines[lines.length - 1].length + 1}: ${why}`;
 }
 
-async function checkJson(text: string): Promise<string | undefined> {
-  const fault = await jsonFault(text);
-  return fault && `${placeOf(text, fault.offset)}: ${fault.why}`;
-}
-
-/** `JSON.parse` judges, since it takes any depth. The other parser is better at saying where and why. */
-async function jsonFault(text: string): Promise<{ offset: number; why: string } | undefined> {
-  let offset: number;
+async function jsonFault(text: string, firstLine = 1): Promise<string | undefined> {
+  let message: string;
   try {
     JSON.parse(text);
     return undefined;
   } catch (error) {
-    offset = Number(/at position (\d+)/.exec(String(error))?.[1] ?? text.length);
+    message = String(error);
   }
+  // JSON.parse judges, since it takes any depth, but this parser is better at saying where and why.
   const { printParseErrorCode, visit } = await import("npm:jsonc-parser@3.3.1");
-  let first: { offset: number; why: string } | undefined;
+  let fault: string | undefined;
   try {
     visit(text, {
       onError(code, offset): void {
-        first ??= { offset, why: printParseErrorCode(code).replace(/\B[A-Z]/g, " $&").toLowerCase() };
+        fault ??= faultAt(text, offset, printParseErrorCode(code).replace(/\B[A-Z]/g, " $&").toLowerCase(), firstLine);
       },
     }, { disallowComments: true });
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
   }
-  return first ?? { offset, why: "unexpected text or end" };
+  const position = Number(/at position (\d+)/.exec(message)?.[1] ?? text.length);
+  return fault ?? faultAt(text, position, "unexpected text or end", firstLine);
 }
 
-/** Blanks out comments and trailing commas, which leaves JSON with everything else in its place. */
-async function checkJsonc(text: string): Promise<string | undefined> {
-  const scanner = (await import("npm:jsonc-parser@3.3.1")).createScanner(text);
-  const tokens: string[] = [];
-  let [last, beforeLast] = [-1, -1];
+async function jsonLinesFault(text: string): Promise<string | undefined> {
+  for (const [index, line] of text.split(/\r?\n/).entries()) {
+    const fault = line.trim() && await jsonFault(line, index + 1);
+    if (fault) return fault;
+  }
+  return undefined;
+}
+
+async function commentedJsonFault(text: string): Promise<string | undefined> {
+  const { createScanner } = await import("npm:jsonc-parser@3.3.1");
+  const scanner = createScanner(text);
+  const parts: string[] = [];
+  let previous = "";
+  let comma = -1;
   while (scanner.getPosition() < text.length) {
     scanner.scan();
+    // The package's enums cannot be imported, so tokens are told by their text.
     const token = text.slice(scanner.getTokenOffset(), scanner.getPosition());
     const isComment = /^\/[/*]/.test(token) && !scanner.getTokenError();
-    tokens.push(isComment ? token.replace(/[^\n]/g, " ") : token);
+    // Blanking with spaces lets all else keep its line and column.
+    parts.push(isComment ? token.replace(/[^\r\n]/g, " ") : token);
     if (isComment || token.trim() === "") continue;
-    if (/^[\]}]$/.test(token) && tokens[last] === "," && !/^[[{]$/.test(tokens[beforeLast])) tokens[last] = " ";
-    [last, beforeLast] = [tokens.length - 1, last];
+    if (comma >= 0 && (token === "]" || token === "}")) parts[comma] = " ";
+    comma = token === "," && previous !== "[" && previous !== "{" ? parts.length - 1 : -1;
+    previous = token;
   }
-  return last < 0 ? undefined : checkJson(tokens.join(""));
+  return previous === "" ? undefined : jsonFault(parts.join(""));
 }
 
-async function checkJsonLines(text: string): Promise<string | undefined> {
-  for (const [index, line] of text.split("\n").entries()) {
-    const fault = line.trim() === "" ? undefined : await jsonFault(line);
-    if (fault) return `line ${index + 1}, column ${fault.offset + 1}: ${fault.why}`;
-  }
-}
-
-async function checkYaml(text: string): Promise<string | undefined> {
+async function yamlFault(text: string): Promise<string | undefined> {
   const yaml = await import("npm:js-yaml@5.6.0");
   // Tags such as !Ref mean something to the file's own reader, so any tag is taken on any kind of node.
-  const anyTag = { matchByTagPrefix: true, identify: () => false };
+  const anyTag = { matchByTagPrefix: true, identify: (): boolean => false };
   const schema = yaml.CORE_SCHEMA.withTags(
     yaml.mergeTag,
     yaml.realMapTag,
-    yaml.defineScalarTag("", { ...anyTag, resolve: (source) => source }),
+    yaml.defineScalarTag("", { ...anyTag, resolve: (source: string): string => source }),
     yaml.defineSequenceTag("", { ...yaml.seqTag, ...anyTag }),
     yaml.defineMappingTag("", { ...yaml.realMapTag, ...anyTag }),
   );
   try {
     yaml.loadAll(text, { schema, maxDepth: Infinity });
+    return undefined;
   } catch (error) {
-    // Nested too deeply to be judged.
+    if (error instanceof yaml.YAMLException) return faultAt(text, error.mark?.position ?? 0, error.reason);
+    // A text that is too deep to judge is accepted.
     if (error instanceof RangeError) return undefined;
-    if (!(error instanceof yaml.YAMLException)) throw error;
-    return `${placeOf(text, error.mark?.position ?? 0)}: ${error.reason}`;
+    throw error;
   }
 }
 
-/** Text between two rules is front matter only if it starts with a key. */
-async function checkFrontMatter(text: string): Promise<string | undefined> {
-  const [matter] = /^---[ \t]*\r?\n(?=[\w"'-]+:)[^]*?\n(?=(---|\.\.\.)[ \t]*(\r?\n|$))/.exec(text) ?? [];
-  return matter && await checkYaml(matter);
+async function frontMatterFault(text: string): Promise<string | undefined> {
+  // Without a key at once, the first line may be just a rule above prose.
+  if (!/^---[ \t]*\r?\n[\w"'-]+:/.test(text)) return undefined;
+  const end = text.search(/\n(---|\.\.\.)[ \t]*\r?(\n|$)/);
+  return end < 0 ? undefined : await yamlFault(text.slice(0, end + 1));
 }
