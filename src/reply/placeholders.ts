@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_placeholders.md; docs/bootstrap.md says how to change it.
+
 import { isProse, ownComments } from "./file_kinds.ts";
 
 /** A line that stands where lines of the earlier version should be. */
@@ -7,166 +9,129 @@ export interface Placeholder {
   lost?: number;
 }
 
-/** A stretch between two lines that both versions have. */
 interface Gap {
+  /** Old lines that the new version has neither as they were nor commented out. */
   lostLines: number;
-  /** The lost lines that were not comments. */
+  /** Those of the lost lines that are no comments. */
   lostCode: number;
+  /** New lines of code that are more than a remark. */
   addedCode: number;
 }
 
-/** A new remark, which may be honest. */
 interface Remark {
-  text: string;
+  line: string;
   words: string;
   gap: Gap;
-  /** Whether it is a comment on a line of its own. */
-  ownLine: boolean;
-  /** Whether code follows directly, for it to describe. */
+  isComment: boolean;
+  /** There is code for it to be about, on its line or below it. */
   describes: boolean;
-  /** Whether the code that follows directly is new. */
-  describesNew: boolean;
+  /** It is a comment about a line that the old version lacks. */
+  describesNewCode: boolean;
+  /** Only comments and blank lines come before it. */
   atTop: boolean;
 }
 
-const LONGEST_REMARK = 300;
-const COMMENT_START = /^(?:\{?\/\*+|\/\/+|<!--|\{#|\(\*|"""|(?:#+|--+|;+|%+|\*)(?=\s|\.\.|[^\0-\x7f])|(?:'|rem)(?= ))/i;
-const COMMENT_END = /(?:\*\/\}?|-->|#\}|\*\)|""")$/;
-/** What a comment quotes, such as the prompt that the code answers. */
-export const QUOTATION = /^prompt:.*|(?<=\p{L}.{0,3} )(?:"[^"]*"|“[^”]*”|'[^']*'|`[^`]*`)/giu;
-const ASIDE = /^[*_>]{0,2} ?[([（].*[)\]）][*_]{0,2}$/;
-const LEADING = /^[([*_]{0,3}(?:\.{3}|…)/;
-const TRAILING = /(?:\.{3}|…)[)\]*_]{0,3}$/;
-
-// Wording only sharpens the comparison with the earlier version, which also works for languages that are not here.
-
-/** Says that something is as it was, or was left out. */
+// Marks that open a comment. Those that are also operators or directives count only by what follows them.
+const OPENING = /^(?:\{?\/\*+|\/{2,}|<!--|\{#|\(\*|"""|(?:#+|;+|%+|--+|\*)(?=\s|\.\.|\P{ASCII})|'(?= )|[Rr][Ee][Mm] )/u;
+// Marks that close a comment.
+const CLOSING = /(?:\*\/\}?|-->|#\}|\*\)|""")$/;
+// Marks that make a comment with no words.
+const BARE_MARK = /^(?:\*|\*\/|#|-->)$/;
+// Marks that are no headings, bullets or rules in a document.
+const PROSE_OPENING = /^(?:<!--|\/\/|\/\*)/;
+// A line in brackets, perhaps emphasized or quoted.
+const ASIDE = /^[*_>]{0,2} ?[([（].*[)\]）][*_]{0,2}$/s;
+// An ellipsis at either end, perhaps within brackets or emphasis.
+const LEADS = /^[([*_]{0,3}(?:\.\.\.|…)/;
+const TRAILS = /(?:\.\.\.|…)[)\]*_]{0,3}$/;
+// Words for something that is as it was, or is left out.
 const SAME = anyOf(
-  "\\b(?:unchanged|omitted|snip|brevity|the same|same as|as before|no changes|go(?:es)? here|not shown)\\b",
+  "\\b(?:unchanged|omitted|snip|brevity|the same|same as|as before|no changes|go here|goes here|not shown)\\b",
   "sin cambios|sem altera|inchang|invariat|unverändert|bleibt gleich|без изменений|不变|省略|変更なし|동일",
 );
-/** Speaks of the other parts of the file. */
+// Words that point to the other parts of the file.
 const REST = anyOf(
   "\\b(?:the rest|rest of|everything else|(?:existing|remaining|other|previous) \\w+)\\b",
   "\\brest[eo] d|restliche|остальной|其余|其他代码|残りのコード|既存の|나머지|기존 코드",
 );
-/** A whole comment that names the code left out, and may add that it is as it was. */
-const STOCK_PHRASE =
-  /^\W*(?:the )?(?:rest of (?:the )?|existing |remaining |previous |other )\w+(?: (?:remains |stays |is )?(?:unchanged|the same))?\W*$/i;
-/** Says that something is gone on purpose. */
-export const GONE = /\b(?:remov|delet|dropp|moved|replaced|no longer)/i;
+// Words that name the code left out, and say nothing else.
+const NAMES_CODE = anyOf(
+  "^\\W*(?:the )?(?:rest of(?: the)?|existing|remaining|previous|other) \\w+" +
+    "(?: (?:(?:remains|stays|is) )?(?:unchanged|the same))?\\W*$",
+);
 
-/** A pattern that matches any of these, in either letter case. */
+/** Matches what a comment quotes, such as the prompt that the code answers. It is global. */
+export const QUOTATION: RegExp = /^prompt:.*|(?<=\p{L}.{0,3} )(?:"[^"]*"|“[^“”]*”|'[^']*'|`[^`]*`)/gisu;
+
+/** Matches words which say that something is gone on purpose. */
+export const GONE: RegExp = /\b(?:remov|delet|dropp|moved|replaced|no longer)/i;
+
+/** Makes an expression that matches any of the patterns, in either letter case. */
 export function anyOf(...patterns: string[]): RegExp {
   return new RegExp(patterns.join("|"), "iu");
 }
 
-/** The words of a line that is only a comment, in any common syntax. */
+/** Gives the words of a line that is only a comment, in any common syntax. In prose, an aside is one too. */
 export function commentIn(line: string, prose: boolean): string | undefined {
-  const text = line.trim().slice(0, LONGEST_REMARK);
-  if (prose && ASIDE.test(text) && !text.includes("](")) return text;
-  const start = prose && !/^(?:<!--|\/[/*]|\.\. )/.test(text) ? undefined : COMMENT_START.exec(text)?.[0];
-  if (start === undefined) return !prose && /^(?:\*\/?|#|-->)$/.test(text) ? "" : undefined;
-  return text.slice(start.length).replace(COMMENT_END, "").trim();
+  const start = line.trim().slice(0, 300);
+  if (prose && !PROSE_OPENING.test(start)) return ASIDE.test(start) && !start.includes("](") ? start : undefined;
+  if (BARE_MARK.test(start)) return "";
+  return OPENING.test(start) ? start.replace(OPENING, "").replace(CLOSING, "").trim() : undefined;
 }
 
-/**
- * Finds a remark such as "// rest unchanged" that took the place of code. Wording alone never decides: the remark must
- * be new, and lines of the earlier version must be missing just where it stands.
- */
-export function findPlaceholder(path: string, earlier: string, text: string): Placeholder | undefined {
-  const mostlyGone = isMostlyGone(earlier, text);
-  return findRemark(path, earlier, text, (remark) => standsIn(remark, mostlyGone));
+function wordsInCode(line: string): string | undefined {
+  if (line.length > 300) return undefined;
+  if (/^\[?(?:\.\.\.|…)(?:\s|\]?$)/.test(line)) return line;
+  if (/[{[>] ?(?:\.\.\.|…) ?[}\]<]/.test(line)) return "...";
+  if (SAME.test(line) && REST.test(line) && /^\W{0,3}[\w ]{1,80}\W{0,3}$/.test(line)) return line;
+  return /(?:\/\*|<!--|\s\/\/|\s#\s)(.*?)(?:\*\/|-->|$)/s.exec(line)?.[1].trim();
 }
 
-/**
- * Finds a placeholder in a file that the model wrote without seeing an earlier version. Any line of `unseen` may be gone
- * for good reason, so only a stock phrase counts, or a comment that starts with an ellipsis where most of it is missing.
- */
-export function findBlindPlaceholder(path: string, text: string, unseen: string | undefined): Placeholder | undefined {
-  const known = new Set(unseen?.split("\n").map((line) => line.trim()));
-  const stock = ownComments(path, text.split("\n")).find((line) =>
-    !known.has(line) && isStockPhrase(commentIn(line, false) ?? "")
-  );
-  if (stock !== undefined) return { text: stock.slice(0, 80) };
-  if (unseen === undefined || !isMostlyGone(unseen, text)) return;
-  return findRemark(path, unseen, text, ({ words, gap, ownLine }) => {
-    return ownLine && gap.lostCode - gap.addedCode >= 5 &&
-      (LEADING.test(words) || SAME.test(words) && REST.test(words));
-  });
-}
-
-/** Words between two ellipses are a stock phrase in any language. */
 function isStockPhrase(words: string): boolean {
-  const [leads, trails] = [LEADING.test(words), TRAILING.test(words)];
-  if (STOCK_PHRASE.test(words)) return leads || trails || SAME.test(words);
-  return leads && (trails ? /\p{L}/u.test(words) : SAME.test(words) && REST.test(words));
+  if (NAMES_CODE.test(words)) return LEADS.test(words) || TRAILS.test(words) || SAME.test(words);
+  if (!LEADS.test(words)) return false;
+  return TRAILS.test(words) ? /\p{L}/u.test(words) : SAME.test(words) && REST.test(words);
 }
 
-/** Whether `text`, without its comments, is under half as long as `earlier`. */
+function tally(lines: readonly string[]): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const line of lines) counts.set(line, (counts.get(line) ?? 0) + 1);
+  return counts;
+}
+
+// A line that is used up keeps its key, so the map still tells which lines there were.
+function useUp(counts: Map<string, number>, line: string): boolean {
+  const left = counts.get(line);
+  if (!left) return false;
+  counts.set(line, left - 1);
+  return true;
+}
+
 function isMostlyGone(earlier: string, text: string): boolean {
-  const size = (source: string): number =>
-    source.split("\n").filter((line) => commentIn(line, false) === undefined).join("\n").length;
-  return size(text) * 2 < size(earlier);
+  const [before, after] = [earlier, text].map((version) =>
+    version.split("\n").filter((line) => commentIn(line, false) === undefined).join("\n").length
+  );
+  return after < before / 2;
 }
 
-function findRemark(
-  path: string,
-  earlier: string,
-  text: string,
-  isPlaceholder: (remark: Remark) => boolean,
-): Placeholder | undefined {
-  const prose = isProse(path);
-  const before = earlier.split("\n").map((line) => line.trim()).filter((line) => line !== "");
-  const after = text.split("\n").map((line) => line.trim());
-  const comments = after.map((line) => commentIn(line, prose));
-  const unclaimed = count(before);
-  const gaps = findGaps(before, after, comments, prose);
-  const remarks: Remark[] = [];
-  let gap = gaps.get("")!;
-  let atTop = true;
-  /** The first line from here on that is no comment. */
-  let below = 0;
-
-  for (const [at, line] of after.entries()) {
-    if (line === "") continue;
-    const comment = comments[at];
-    while (below < at || comments[below] !== undefined) below++;
-    if (take(unclaimed, line)) gap = gaps.get(line) ?? gap;
-    else if (!comment || !unclaimed.has(comment)) {
-      const [ownLine, code] = [comment !== undefined, after[below] ?? ""];
-      const words = comment ?? remarkInCode(line);
-      const describes = ownLine ? !/^(?:$|[)}\]]|<\/|end\b)/.test(code) : words !== line;
-      const describesNew = describes && !unclaimed.has(code);
-      if (words) remarks.push({ text: line, words, gap, ownLine, describes, describesNew, atTop });
-      if (!ownLine && describes) gap.addedCode++;
-    }
-    atTop &&= comment !== undefined;
-  }
-  const found = remarks.find(isPlaceholder);
-  return found && { text: found.text.slice(0, 80), lost: found.gap.lostLines };
-}
-
-/** What was lost after each line that is in both versions exactly once. The empty key is the start of the file. */
-function findGaps(
-  before: string[],
-  after: string[],
-  comments: (string | undefined)[],
-  prose: boolean,
-): Map<string, Gap> {
-  const [old, now] = [count(before), count(after)];
-  // Code that was commented out is still there.
-  const kept = count([...after, ...comments.filter((comment) => comment !== undefined)]);
+// The gaps are keyed by anchor. No anchor is empty, so the empty key is free for the file's start.
+function findGaps(old: readonly string[], lines: readonly string[], prose: boolean): Map<string, Gap> {
+  const oldCounts = tally(old);
+  const newCounts = tally(lines);
+  const linesAbove = new Map(lines.map((line, index) => [line, lines[index - 1] ?? ""]));
+  const unused = tally([...lines, ...lines.flatMap((line) => commentIn(line, prose) ?? [])]);
   let gap: Gap = { lostLines: 0, lostCode: 0, addedCode: 0 };
   const gaps = new Map([["", gap]]);
-  const above = new Map(after.map((line, at) => [line, after[at - 1] ?? ""]));
-  for (const [at, line] of before.entries()) {
-    // A changed body may happen to equal another one, and then says nothing about where in the file it stands.
-    const [was, is] = [before[at - 1] ?? "", above.get(line) ?? ""];
-    const byChance = was !== is && old.has(is) && !now.has(was) && /[{:]$/.test(was) && /[{:]$/.test(is);
-    if (old.get(line) === 1 && now.get(line) === 1 && /[\p{L}\d]/u.test(line) && !byChance) {
-      gaps.set(line, gap = { lostLines: 0, lostCode: 0, addedCode: 0 });
-    } else if (!take(kept, line)) {
+  for (const [index, line] of old.entries()) {
+    const unique = oldCounts.get(line) === 1 && newCounts.get(line) === 1 && /[\p{L}\d]/u.test(line);
+    const oldAbove = old[index - 1] ?? "";
+    const newAbove = linesAbove.get(line) ?? "";
+    // A changed body may happen to equal another one, and then says nothing of where it stands.
+    const isBody = unique && /[{:]$/.test(oldAbove) && /[{:]$/.test(newAbove);
+    if (unique && !(isBody && oldCounts.has(newAbove) && !newCounts.has(oldAbove))) {
+      gap = { lostLines: 0, lostCode: 0, addedCode: 0 };
+      gaps.set(line, gap);
+    } else if (!useUp(unused, line)) {
       gap.lostLines++;
       if (commentIn(line, prose) === undefined) gap.lostCode++;
     }
@@ -174,41 +139,76 @@ function findGaps(
   return gaps;
 }
 
-/** The part of a line that is no comment by itself but could still stand for code, as in `draw() { ... }`. */
-function remarkInCode(line: string): string | undefined {
-  if (line.length > LONGEST_REMARK) return;
-  if (/^\[?(?:\.{3}|…)(?:\]?$|\s)/.test(line)) return line;
-  if (/[{[>] ?(?:\.{3}|…) ?[}\]<]/.test(line)) return "...";
-  // With more than a few plain words, it is ordinary text or code.
-  if (/^\W{0,3}[\w ]{1,80}\W{0,3}$/.test(line) && SAME.test(line) && REST.test(line)) return line;
-  return /(?:\/\*|<!--|\s\/\/|\s#\s)(.*?)(?:\*\/|-->|$)/.exec(line)?.[1].trim();
+function findRemark(
+  path: string,
+  earlier: string,
+  text: string,
+  test: (it: Remark) => boolean,
+): Placeholder | undefined {
+  const prose = isProse(path);
+  const old = earlier.split("\n").map((line) => line.trim()).filter((line) => line !== "");
+  const lines = text.split("\n").map((line) => line.trim());
+  const comments = lines.map((line) => commentIn(line, prose));
+  const firstCode = lines.findIndex((line, index) => line !== "" && comments[index] === undefined);
+  const gaps = findGaps(old, lines, prose);
+  const unclaimed = tally(old);
+  const remarks: Remark[] = [];
+  let gap = gaps.get("")!;
+  // It only moves forward, so a long run of comments takes linear time.
+  let next = 0;
+  for (const [index, line] of lines.entries()) {
+    if (line === "") continue;
+    if (useUp(unclaimed, line)) {
+      gap = gaps.get(line) ?? gap;
+      continue;
+    }
+    const comment = comments[index];
+    const isComment = comment !== undefined;
+    if (isComment && unclaimed.has(comment)) continue;
+    while (next <= index || comments[next] !== undefined) next++;
+    const below = lines[next] ?? "";
+    const words = comment ?? wordsInCode(line);
+    const describes = isComment ? below !== "" && !/^(?:[)}\]]|<\/|end\b)/.test(below) : words !== line;
+    if (!isComment && describes) gap.addedCode++;
+    if (!words) continue;
+    const describesNewCode = isComment && describes && !unclaimed.has(below);
+    const atTop = firstCode < 0 || index <= firstCode;
+    remarks.push({ line, words, gap, isComment, describes, describesNewCode, atTop });
+  }
+  const found = remarks.find(test);
+  return found && { text: found.line.slice(0, 80), lost: found.gap.lostLines };
 }
 
-/** The less a remark reads like a placeholder, the more must be missing around it. */
-function standsIn(remark: Remark, mostlyGone: boolean): boolean {
-  const { gap, ownLine, describes, describesNew, atTop } = remark;
-  if (gap.lostLines === 0) return false;
-  // Quoted words are not the model's own, so they count only where most of the file is gone.
-  const words = mostlyGone ? remark.words : remark.words.replace(QUOTATION, "");
-  const gone = GONE.test(words);
-  const signs = [LEADING.test(words), TRAILING.test(words), SAME.test(words), !gone && REST.test(words)];
-  const strength = signs.filter(Boolean).length;
-  const shrunk = gap.lostCode - gap.addedCode;
-  const emptied = gap.addedCode * 3 <= gap.lostCode;
-  if (strength >= 2) return gap.lostLines >= 2 || shrunk >= 1 || !describes;
-  if (strength === 1) return describes ? shrunk >= 3 && (emptied || signs[0]) : shrunk >= 1 || gap.lostCode >= 3;
-  if (gone || !ownLine || !emptied || shrunk < 3 || atTop && gap.addedCode > 0) return false;
-  return !describes || mostlyGone && !describesNew;
+/** Finds the first remark that took the place of lines of an earlier version which the model was shown. */
+export function findPlaceholder(path: string, earlier: string, text: string): Placeholder | undefined {
+  const mostlyGone = isMostlyGone(earlier, text);
+  return findRemark(path, earlier, text, (remark) => {
+    const { lostLines, lostCode, addedCode } = remark.gap;
+    if (lostLines === 0) return false;
+    const words = mostlyGone ? remark.words : remark.words.replace(QUOTATION, "");
+    const leads = LEADS.test(words);
+    const gone = GONE.test(words);
+    const signs = [leads, TRAILS.test(words), SAME.test(words), REST.test(words) && !gone].filter(Boolean).length;
+    const shrinkage = lostCode - addedCode;
+    const emptied = lostCode >= 3 * addedCode;
+    // The less a remark reads like a placeholder, the more must be missing around it.
+    if (signs >= 2) return lostLines >= 2 || shrinkage >= 1 || !remark.describes;
+    if (signs === 1) return remark.describes ? shrinkage >= 3 && (emptied || leads) : shrinkage >= 1 || lostCode >= 3;
+    if (!remark.isComment || gone || !emptied || shrinkage < 3) return false;
+    if (remark.atTop && addedCode > 0) return false;
+    return !remark.describes || (mostlyGone && !remark.describesNewCode);
+  });
 }
 
-function count(lines: readonly string[]): Map<string, number> {
-  const counts = new Map<string, number>();
-  for (const line of lines) counts.set(line, (counts.get(line) ?? 0) + 1);
-  return counts;
-}
-
-function take(counts: Map<string, number>, line: string): boolean {
-  const left = counts.get(line) ?? 0;
-  if (left > 0) counts.set(line, left - 1);
-  return left > 0;
+/** Finds a placeholder in a file written without seeing an earlier version, any line of which may rightly be gone. */
+export function findBlindPlaceholder(path: string, text: string, unseen: string | undefined): Placeholder | undefined {
+  const known = new Set(unseen?.split("\n").map((line) => line.trim()));
+  for (const line of ownComments(path, text.split("\n"))) {
+    if (!known.has(line) && isStockPhrase(commentIn(line, false) ?? "")) return { text: line.slice(0, 80) };
+  }
+  if (unseen === undefined || !isMostlyGone(unseen, text)) return undefined;
+  return findRemark(path, unseen, text, ({ isComment, gap, words }) => {
+    if (!isComment || gap.lostCode - gap.addedCode < 5) return false;
+    return LEADS.test(words) || (SAME.test(words) && REST.test(words));
+  });
 }

@@ -1,8 +1,12 @@
+// Model-written from stacks/core/010_add_reply.md; docs/bootstrap.md says how to change it.
+
 import { findClash, leavesRoot, outputProblem } from "../base/paths.ts";
 import { plainText } from "../base/terminal_text.ts";
-import { type Block, type Outline, outlineReply } from "./blocks.ts";
+import { outlineReply } from "./blocks.ts";
+import type { Block, Outline } from "./blocks.ts";
 import { couldHold, isProse, ownComments } from "./file_kinds.ts";
-import { allows, declare, type Declared, type Label, labelInComment, saysUnchanged } from "./labels.ts";
+import { allows, declare, labelInComment, saysUnchanged } from "./labels.ts";
+import type { Declared, Label } from "./labels.ts";
 import { addsTo, inPieces, isRevision, nothingToKeep, settleFile } from "./versions.ts";
 
 /** What a stage asked for. */
@@ -33,228 +37,208 @@ export type Reading =
     doubted?: Map<string, string>;
   };
 
-const OUTPUT_FOLDER = /^output\/current\//;
-const HOW_TO_SEND = 'Send each file whole, as a line "File: path" and then a fenced block.';
-const HOW_TO_FENCE = "Send each file whole, between fences that are longer than any fence inside it.";
-
-/** Reads a model's reply: exactly the declared files, each of them whole, or a refusal. Never throws. */
+/** Turns a model's reply into exactly the declared files, each of them whole, or into a refusal. It never throws. */
 export function readReply(text: string, expected: Expected): Reading {
+  const { earlier, unseen, changesOnly = false } = expected;
   const declared = declare(expected.outputs);
   const outline = outlineReply(text, declared);
-  const [files, doubted] = [new Map<string, string>(), new Map<string, string>()];
-  const deleted = outline.labels.filter((label) =>
-    expected.changesOnly && saysDeleted(label) && expected.earlier.has(label.path) &&
-    !outline.blocks.some((block) => block.label?.path === label.path)
-  ).map(({ path }) => path);
-  const refuse = (problem: string, misfits: string[] = []): Reading => (
-    { ok: false, problem: plainText(problem), misfits, files, deleted, ...doubted.size > 0 ? { doubted } : {} }
-  );
-  const warnings = new Set<string>();
-  const marked = new Set(outline.labels.filter(({ note }) => saysUnchanged(note)).map(({ path }) => path));
-  const byPath = groupBlocks(outline.blocks, declared, marked, warnings);
-  if (!expected.changesOnly) takeLoneBlock(outline.blocks, { declared, marked, byPath });
+  const { blocks, labels, stillReasoning } = outline;
+  const marked = new Set(labels.filter((label) => saysUnchanged(label.note)).map((label) => label.path));
+  const warnings: string[] = [];
+  const byFile = groupBlocks(blocks, declared, marked, warnings);
+  const lone = !changesOnly && byFile.size === 0 ? findLoneBlock(blocks, declared, marked) : undefined;
+  if (lone) byFile.set(lone.path, [lone.block]);
+  const owners = new Map([...byFile].flatMap(([path, group]) => group.map((block) => [block, path] as const)));
 
-  const last = outline.blocks.at(-1);
-  const cut = last?.fault && faultOf(last, byPath);
-  if (cut) return refuse(`${cut}. ${HOW_TO_FENCE}`);
+  const files = new Map<string, string>();
+  const cutOff = findCutOff(blocks.at(-1), owners);
+  if (cutOff) {
+    const problem = plainText(
+      `${cutOff}. Send each file whole, between fences that are longer than any fence inside it.`,
+    );
+    return { ok: false, problem, misfits: [], files, deleted: [] };
+  }
 
-  const refusals: string[] = [];
-  let advice = HOW_TO_SEND;
+  const labelled = new Set(blocks.map((block) => block.label?.path));
+  const toDelete = new Set(labels.filter(deletes).map((label) => label.path));
+  const deleted = changesOnly ? [...toDelete].filter((path) => earlier.has(path) && !labelled.has(path)) : [];
+  const faults: string[] = [];
   const misfits = new Map<string, string>();
-  for (const [path, blocks] of byPath) {
-    const outcome = settleFile(path, blocks, {
-      earlier: expected.earlier.get(path),
-      unseen: expected.unseen?.get(path),
-    });
-    const stowaway = "text" in outcome && findStowaway(path, blocks, declared, byPath);
-    if (stowaway) refusals.push(`the block for ${path} also holds ${stowaway}`);
-    else if ("refusal" in outcome) {
-      refusals.push(outcome.refusal);
+  const doubted = new Map<string, string>();
+  let advice = 'Send each file whole, as a line "File: path" and then a fenced block.';
+  for (const [path, group] of byFile) {
+    const outcome = settleFile(path, group, { earlier: earlier.get(path), unseen: unseen?.get(path) });
+    if ("refusal" in outcome) {
+      faults.push(outcome.refusal);
       advice = outcome.advice ?? advice;
       if (outcome.doubted !== undefined) doubted.set(path, outcome.doubted);
-    } else if ("misfit" in outcome) misfits.set(path, outcome.misfit);
-    else {
+    } else if ("misfit" in outcome) {
+      misfits.set(path, outcome.misfit);
+    } else {
+      const stowaway = findStowaway(path, byFile, declared);
+      if (stowaway) {
+        faults.push(`the block for ${path} also holds ${stowaway}`);
+        continue;
+      }
       files.set(path, outcome.text);
-      if (outcome.warning) warnings.add(outcome.warning);
+      if (outcome.warning) warnings.push(outcome.warning);
     }
   }
   for (const path of marked) {
-    if (byPath.has(path) || !allows(declared, path)) continue;
-    const earlier = expected.earlier.get(path);
-    if (earlier === undefined) refusals.push(nothingToKeep(path));
-    else files.set(path, earlier);
+    if (!allows(declared, path) || byFile.has(path)) continue;
+    const kept = earlier.get(path);
+    if (kept === undefined) faults.push(nothingToKeep(path));
+    else files.set(path, kept);
   }
-  const missing = findMissing(outline, declared, {
-    given: new Set([...byPath.keys(), ...marked]),
-    all: !expected.changesOnly,
-  });
-  if (expected.changesOnly && byPath.size + deleted.length + missing.length === 0 && !saysNoChange(text, outline)) {
-    refusals.push(
-      `the reply has no file that may be changed, and does not say "No changes."${
-        warnings.size > 0 ? ` (${[...warnings][0]})` : ""
-      }`,
-    );
-  }
+
+  const hint = warnings.length > 0 ? ` (${warnings[0]})` : "";
+  const missing = findMissing(labels, declared, new Set([...byFile.keys(), ...marked]), changesOnly);
   if (missing.length > 0) {
-    const where = outline.stillReasoning ? "ends inside its reasoning, and has" : "has";
-    const instead = warnings.size > 0 ? ` (${[...warnings][0]})` : "";
-    refusals.push(`the reply ${where} no block for ${some(missing, ", ")}${instead}`);
+    const reasoning = stillReasoning ? "ends inside its reasoning, and " : "";
+    faults.push(`the reply ${reasoning}has no block for ${list(missing)}${hint}`);
+  } else if (changesOnly && byFile.size === 0 && deleted.length === 0 && !saysNoChanges(text, outline)) {
+    faults.push(`the reply has no file that may be changed, and does not say "No changes."${hint}`);
   }
-  const rival = findUnnamedRevision(outline.blocks, byPath);
-  if (rival) refusals.push(`a block without a name looks like a second version of ${rival}`);
-  const split = findSecondPiece(outline.blocks, byPath, files);
-  if (split) refusals.push(inPieces(split));
+  const copied = findNearCopy(blocks, byFile);
+  if (copied) faults.push(`a block without a name looks like a second version of ${copied}`);
+  const split = findSecondPiece(blocks, owners, files);
+  if (split) faults.push(inPieces(split));
   // A revision may be shown a file that a later stage deletes, beside the folder that takes its place.
-  const clash = findClash(
-    [...files.keys(), ...misfits.keys()].filter((path) => !(expected.changesOnly && expected.earlier.has(path))),
+  const clash = findClash([...files.keys(), ...misfits.keys()].filter((path) => !changesOnly || !earlier.has(path)));
+  if (clash) faults.push(`the files ${clash.first} and ${clash.second} cannot both exist: ${clash.why}`);
+
+  if (faults.length === 0 && misfits.size === 0) {
+    return { ok: true, files, deleted, warnings: [...new Set(warnings.map((warning) => plainText(warning)))] };
+  }
+  const reasons = list([...faults, ...misfits.values()], "; ", 3);
+  const resend = faults.length > 0 ? [] : [...misfits.keys()];
+  const problem = plainText(
+    faults.length > 0 ? `${reasons}. ${advice}` : `the edits do not fit: ${reasons}. Send ${list(resend)} whole.`,
   );
-  if (clash) refusals.push(`the files ${clash.first} and ${clash.second} cannot both exist: ${clash.why}`);
-
-  if (refusals.length > 0) {
-    return refuse(`${some([...refusals, ...misfits.values()], "; ", 3)}. ${advice}`);
-  }
-  if (misfits.size > 0) {
-    const paths = [...misfits.keys()];
-    return refuse(
-      `the edits do not fit: ${some([...misfits.values()], "; ", 3)}. Send ${some(paths, ", ")} whole.`,
-      paths,
-    );
-  }
-  return { ok: true, files, deleted, warnings: [...warnings].map(plainText) };
+  return { ok: false, problem, misfits: resend, files, deleted, ...(doubted.size > 0 ? { doubted } : {}) };
 }
 
-/** The blocks of each file that may be written, in the order of the reply. */
+function deletes(label: Label): boolean {
+  return label.form === "stated" && /delet|remov/i.test(label.note);
+}
+
+function mayWrite(declared: Declared, path: string): boolean {
+  return outputProblem(path) === undefined && allows(declared, path);
+}
+
 function groupBlocks(
-  blocks: readonly Block[],
+  blocks: Block[],
   declared: Declared,
-  marked: ReadonlySet<string>,
-  warnings: Set<string>,
+  marked: Set<string>,
+  warnings: string[],
 ): Map<string, Block[]> {
-  // A sentence about an unchanged file introduces a quotation, not a new version.
-  const labelled = blocks.filter(({ label }) => label && !(label.form === "mentioned" && marked.has(label.path)));
-  const named = Map.groupBy(labelled, (block) => block.label!.path);
-  const absent = [...declared.files].filter((path) => !named.has(path) && !marked.has(path));
-  const byPath = new Map<string, Block[]>();
-  for (const [path, group] of named) {
-    const problem = outputProblem(path) ?? (allows(declared, path) ? undefined : "it is not a declared output");
-    const meant = problem && !leavesRoot(path) ? absent.filter((output) => isMisspelling(path, output)) : [];
-    const inner = path.replace(OUTPUT_FOLDER, "");
-    if (problem && meant.length === 0 && !named.has(inner) && !outputProblem(inner) && allows(declared, inner)) {
-      meant.push(inner);
+  // A sentence about an unchanged file introduces a quotation.
+  const named = blocks.filter(({ label }) => !(label?.form === "mentioned" && marked.has(label.path)));
+  const groups = Map.groupBy(named, (block) => block.label?.path);
+  const free = [...declared.files].filter((file) => !groups.has(file) && !marked.has(file));
+  const byFile = new Map<string, Block[]>();
+  for (const [path, group] of groups) {
+    if (path === undefined) continue;
+    if (mayWrite(declared, path)) {
+      byFile.set(path, group);
+      continue;
     }
-    if (!problem) byPath.set(path, group);
-    else if (meant.length === 1 && !byPath.has(meant[0])) {
-      byPath.set(meant[0], group);
-      warnings.add(`took ${path} to mean ${meant[0]}`);
-    } else warnings.add(`left out ${path.slice(0, 200)}: ${problem}`);
+    const rest = path.replace(/^output\/current\//, "");
+    const ending = `/${rest.toLowerCase()}`;
+    const candidates = leavesRoot(path) ? [] : free.filter((file) => `/${file.toLowerCase()}`.endsWith(ending));
+    if (candidates.length === 0 && mayWrite(declared, rest) && !groups.has(rest)) candidates.push(rest);
+    if (candidates.length === 1 && !byFile.has(candidates[0])) {
+      byFile.set(candidates[0], group);
+      warnings.push(`took ${path} to mean ${candidates[0]}`);
+    } else {
+      warnings.push(`left out ${path.slice(0, 200)}: ${outputProblem(path) ?? "it is not a declared output"}`);
+    }
   }
-  return byPath;
+  return byFile;
 }
 
-/** Where one file is asked for and one block could be it, that block needs no name. */
-function takeLoneBlock(
-  blocks: readonly Block[],
-  { declared, marked, byPath }: { declared: Declared; marked: ReadonlySet<string>; byPath: Map<string, Block[]> },
-): void {
-  const [only] = declared.files;
-  if (declared.files.size !== 1 || declared.folders.length > 0 || marked.has(only) || byPath.size > 0) return;
-  const [block, another] = blocks.filter((block) => !block.label && couldHold(block.info, only));
-  if (block && !another) byPath.set(only, [block]);
-}
-
-function saysDeleted({ form, note }: Label): boolean {
-  return form === "stated" && /delet|remov/i.test(note);
-}
-
-/** A reply with no file may as well be a refusal, or code that it forgot to name. */
-function saysNoChange(text: string, { blocks, stillReasoning }: Outline): boolean {
-  if (stillReasoning) return false;
-  if (/^\W*(no changes?|nothing changes)\W*$/im.test(text)) return true;
-  return blocks.length === 0 && /\b(no|none|nothing)\b[^.\n]{0,60}\b(chang|edit|modif|updat)|\bunchanged\b/i.test(text);
-}
-
-/** Whether a name differs from a declared one only in letter case, by missing folders, or by the output folder. */
-function isMisspelling(path: string, output: string): boolean {
-  return `/${output}`.toLowerCase().endsWith(`/${path.replace(OUTPUT_FOLDER, "")}`.toLowerCase());
-}
-
-/** Why a block whose end was not found spoils the reply. A snippet that is cut off after the files does not. */
-function faultOf(block: Block, byPath: ReadonlyMap<string, Block[]>): string | undefined {
-  const path = [...byPath].find(([, blocks]) => blocks.at(-1) === block)?.[0];
-  if (path === undefined && !block.lines.some((line) => /^\W{0,8}file\W{0,2}:/i.test(line))) return;
-  const what = path === undefined ? "a block" : `the block for ${path}`;
-  return block.fault === "unclosed" ? `${what} is never closed` : `it is not clear which fence ends ${what}`;
-}
-
-function findMissing(
-  { labels }: Outline,
+function findLoneBlock(
+  blocks: Block[],
   declared: Declared,
-  { given, all }: { given: ReadonlySet<string>; all: boolean },
-): string[] {
+  marked: Set<string>,
+): { path: string; block: Block } | undefined {
+  const [path] = declared.files;
+  if (declared.files.size !== 1 || declared.folders.length > 0 || marked.has(path)) return;
+  const fitting = blocks.filter((block) => !block.label && couldHold(block.info, path));
+  if (fitting.length === 1) return { path, block: fitting[0] };
+}
+
+function findCutOff(last: Block | undefined, owners: Map<Block, string>): string | undefined {
+  if (!last?.fault) return;
+  const file = owners.get(last);
+  if (!file && !last.lines.some((line) => /^\W{0,8}file\W{0,2}:/i.test(line))) return;
+  const what = file ? `the block for ${file}` : "a block";
+  return last.fault === "unclosed" ? `${what} is never closed` : `it is not clear which fence ends ${what}`;
+}
+
+function findMissing(labels: Label[], declared: Declared, given: Set<string>, changesOnly: boolean): string[] {
   const announced = labels
-    .filter((label) => label.form === "stated" && allows(declared, label.path) && !saysDeleted(label))
-    .map(({ path }) => path)
-    .filter((path) => !outputProblem(path));
-  if (!all) return announced.filter((path) => !given.has(path));
-  const paths = [...given].filter((path) => allows(declared, path));
-  return [
-    ...[...new Set([...declared.files, ...announced])].filter((path) => !given.has(path)),
-    ...declared.folders
-      .filter((folder) => !paths.some((path) => path.startsWith(folder)))
-      .map((folder) => `any file under ${folder}`),
-  ];
+    .filter((label) => label.form === "stated" && !deletes(label) && mayWrite(declared, label.path))
+    .map((label) => label.path);
+  const wanted = new Set(changesOnly ? announced : [...declared.files, ...announced]);
+  const missing = [...wanted].filter((path) => !given.has(path));
+  if (changesOnly) return missing;
+  const allowed = [...given].filter((path) => allows(declared, path));
+  const empty = declared.folders.filter((folder) => !allowed.some((path) => path.startsWith(folder)));
+  return [...missing, ...empty.map((folder) => `any file under ${folder}`)];
 }
 
-/** A near copy of a file may be its correction or only an alternative, and guessing wrong would keep a known bug. */
-function findUnnamedRevision(blocks: readonly Block[], byPath: ReadonlyMap<string, Block[]>): string | undefined {
-  let file: Block | undefined;
+function saysNoChanges(text: string, outline: Outline): boolean {
+  if (outline.stillReasoning) return false;
+  if (text.split("\n").some((line) => /^\W*(?:no changes?|nothing changes)\W*$/i.test(line))) return true;
+  // A block may be code that the model forgot to name, so looser wording counts only without one.
+  if (outline.blocks.length > 0) return false;
+  return /\bunchanged\b|\b(?:no|none|nothing)\b[^.\n]{0,60}\b(?:chang|edit|modif|updat)/i.test(text);
+}
+
+function findNearCopy(blocks: Block[], byFile: Map<string, Block[]>): string | undefined {
+  let previous: Block | undefined;
   for (const block of blocks) {
-    if (block.label) file = byPath.get(block.label.path)?.at(-1) === block ? block : undefined;
-    else if (file && couldHold(block.info, file.label!.path) && isRevision(file.lines, block.lines)) {
-      return file.label!.path;
+    if (block.label) previous = block;
+    if (block.label || !previous?.label) continue;
+    const path = previous.label.path;
+    if (byFile.get(path)?.at(-1) !== previous) continue;
+    if (couldHold(block.info, path) && isRevision(previous.lines, block.lines)) return path;
+  }
+}
+
+function findSecondPiece(blocks: Block[], owners: Map<Block, string>, files: Map<string, string>): string | undefined {
+  const linesByFile = new Map<string, Set<string>>();
+  let path: string | undefined;
+  for (const block of blocks) {
+    if (block.label || owners.has(block)) path = owners.get(block);
+    if (path === undefined) continue;
+    const text = files.get(path);
+    if (text === undefined) continue;
+    const known = linesByFile.get(path);
+    if (!known) {
+      linesByFile.set(path, new Set(text.split("\n").map((line) => line.trim())));
+    } else if (block.label?.form !== "stated" && addsTo(block, path)) {
+      // A quotation adds nothing.
+      if (block.lines.some((line) => !known.has(line.trim()))) return path;
     }
   }
 }
 
-/** The file that a later block, which has no `File:` line, claims to add to. A quotation adds nothing. */
-function findSecondPiece(
-  blocks: readonly Block[],
-  byPath: ReadonlyMap<string, Block[]>,
-  files: ReadonlyMap<string, string>,
-): string | undefined {
-  const paths = new Map([...byPath].flatMap(([path, group]) => group.map((block) => [block, path] as const)));
-  const linesOf = new Map<string, Set<string>>();
-  let current: string | undefined;
-  for (const block of blocks) {
-    if (block.label || paths.has(block)) current = paths.get(block);
-    if (current === undefined || !files.has(current)) continue;
-    const lines = linesOf.get(current);
-    if (!lines) linesOf.set(current, new Set(files.get(current)!.split("\n").map((line) => line.trim())));
-    else if (block.label?.form !== "stated" && addsTo(block, current)) {
-      if (block.lines.some((line) => !lines.has(line.trim()))) return current;
-    }
-  }
-}
-
-/** Another output that has no block of its own, and is named by a comment inside this file's. */
-function findStowaway(
-  path: string,
-  blocks: readonly Block[],
-  declared: Declared,
-  byPath: ReadonlyMap<string, Block[]>,
-): string | undefined {
+function findStowaway(path: string, byFile: Map<string, Block[]>, declared: Declared): string | undefined {
   if (isProse(path)) return;
-  for (const { lines } of blocks) {
-    // Where the first line names the file, other names in the same style head other files.
-    const headed = labelInComment(lines[0] ?? "", declared)?.path === path;
-    for (const line of ownComments(path, lines)) {
-      const label = labelInComment(line, declared);
-      if (!label || byPath.has(label.path) || !allows(declared, label.path)) continue;
-      if (label.form === "stated" || headed && label.note === "") return label.path;
+  for (const { lines } of byFile.get(path) ?? []) {
+    // Where a comment heads the file with its own name, other names in the same style head other files.
+    const namesItself = labelInComment(lines[0] ?? "", declared)?.path === path;
+    for (const comment of ownComments(path, lines)) {
+      const label = labelInComment(comment, declared);
+      if (!label || byFile.has(label.path) || !allows(declared, label.path)) continue;
+      if (label.form === "stated" || (namesItself && label.note === "")) return label.path;
     }
   }
 }
 
-function some(items: readonly string[], separator: string, most = 8): string {
-  return items.slice(0, most).join(separator) + (items.length > most ? ` and ${items.length - most} more` : "");
+function list(items: string[], separator: string = ", ", limit: number = 8): string {
+  const shown = items.slice(0, limit).join(separator);
+  return items.length > limit ? `${shown} and ${items.length - limit} more` : shown;
 }

@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_cache.md; docs/bootstrap.md says how to change it.
+
 import { dirname } from "node:path";
 import { kindOf, readUtf8, removeFile, writeAtomically } from "../base/disk.ts";
 import { isTooDeep } from "../base/limits.ts";
@@ -6,13 +8,9 @@ import type { ModelReply } from "../contracts/model.ts";
 import { type Content, type Files, readContent } from "./content.ts";
 import { isHash, isObject, isRecord, type Result, type StageRecord } from "./record.ts";
 
-/** Format 2 only adds to format 1, which is read as it is. */
 const VERSION = 2;
-
-/** How many states are kept for one set of prompts. They differ in plugins and context. */
-const STATES = 16;
-
-/** Room for several of the longest replies that models give. */
+const STATES_KEPT = 16;
+// Room for several of the longest replies.
 const RESERVE_BYTES = 1024 * 1024;
 
 /** The replies to one request. */
@@ -39,36 +37,38 @@ export class Cache {
     return content?.hash === hash ? content : undefined;
   }
 
-  /** Lets `object` find a content for the rest of this run, with no write. */
+  /** Lets `object` find a content for the rest of this run, without storing it. */
   hold(content: Content): void {
     this.#held.set(content.hash, content);
   }
 
   saveObject(content: Content): void {
     const path = `${this.#folder}/objects/${content.hash}`;
+    // A killed build may have written the file and never synced it.
     if (readContent(path, content)?.hash === content.hash) syncLater(path);
     else writeAtomically(path, content.bytes, { sync: "later" });
   }
 
-  /** Sets disk space aside. Call before paying for a reply: it throws if the reply could not be kept. */
+  /** Call before paying for a reply: throws if the reply could not be kept. */
   reserve(): void {
     if (this.#reserved) return;
-    if (!kindOf(this.#folder)) {
+    if (kindOf(this.#folder) === undefined) {
       Deno.mkdirSync(this.#folder, { recursive: true });
       syncFolder(dirname(this.#folder));
     }
-    this.#reserved = true;
+    const path = `${this.#folder}/reserve.tmp`;
     try {
-      Deno.writeFileSync(`${this.#folder}/reserve.tmp`, new Uint8Array(RESERVE_BYTES));
+      Deno.writeFileSync(path, new Uint8Array(RESERVE_BYTES));
     } catch (error) {
-      this.release();
+      removeFile(path);
       throw error;
     }
+    this.#reserved = true;
   }
 
-  /** Gives back what `reserve` set aside. */
   release(): void {
-    if (this.#reserved) removeFile(`${this.#folder}/reserve.tmp`);
+    if (!this.#reserved) return;
+    removeFile(`${this.#folder}/reserve.tmp`);
     this.#reserved = false;
   }
 
@@ -86,34 +86,36 @@ export class Cache {
 
   saveResult(key: string, record: StageRecord, files: Files): void {
     for (const content of files.values()) this.saveObject(content);
-    this.#write("results", key, { record });
+    this.#write("results", key, { record }, "later");
   }
 
   /** The states that the project has had under some prompts, newest first: for each stage, the key of its result. */
   states(key: string): string[][] {
     const states = this.#read("states", key)?.states;
-    return Array.isArray(states) ? states.filter((state) => Array.isArray(state) && state.every(isHash)) : [];
+    if (!Array.isArray(states)) return [];
+    return states.filter((state) => Array.isArray(state) && state.every(isHash));
   }
 
   saveState(key: string, state: string[]): void {
-    const others = this.states(key).filter((other) => String(other) !== String(state));
-    this.#write("states", key, { states: [state, ...others].slice(0, STATES) });
+    const others = this.states(key).filter((other) => JSON.stringify(other) !== JSON.stringify(state));
+    this.#write("states", key, { states: [state, ...others].slice(0, STATES_KEPT) }, "later");
   }
 
   exchange<Failure>(key: string): Exchange<Failure> | undefined {
-    const { replies, failure } = this.#read("replies", key) ?? {};
-    if (!Array.isArray(replies) || !replies.every((reply) => typeof reply?.text === "string")) return undefined;
-    return { replies, failure: failure as Failure | undefined };
+    const entry = this.#read("replies", key);
+    if (!entry || !Array.isArray(entry.replies)) return undefined;
+    if (!entry.replies.every((reply) => typeof reply?.text === "string")) return undefined;
+    return { replies: entry.replies, failure: entry.failure as Failure | undefined };
   }
 
-  /** `stage` is stored for people who read the file. */
   saveExchange(key: string, stage: string, exchange: Exchange<unknown>): void {
+    const fields = { stage, ...exchange };
     try {
-      this.#write("replies", key, { stage, ...exchange });
+      this.#write("replies", key, fields, "now");
     } catch (error) {
       if (!this.#reserved) throw error;
       this.release();
-      this.#write("replies", key, { stage, ...exchange });
+      this.#write("replies", key, fields, "now");
     }
   }
 
@@ -123,18 +125,21 @@ export class Cache {
 
   #read(kind: string, key: string): Record<string, unknown> | undefined {
     const text = readUtf8(`${this.#folder}/${kind}/${key}.json`);
+    if (text === undefined) return undefined;
+    let entry: unknown;
     try {
-      const value: unknown = text && JSON.parse(text);
-      if (isTooDeep(value)) return undefined;
-      return isObject(value) && (value.version === 1 || value.version === VERSION) ? value : undefined;
+      entry = JSON.parse(text);
     } catch {
       return undefined;
     }
+    if (isTooDeep(entry) || !isObject(entry)) return undefined;
+    // Format 2 only adds to format 1, so what earlier releases wrote is read as it is.
+    return entry.version === 1 || entry.version === VERSION ? entry : undefined;
   }
 
-  #write(kind: string, key: string, entry: object): void {
-    const text = JSON.stringify({ version: VERSION, ...entry }, null, 2);
-    // A reply has no other copy. The rest matters only once `output/stacks` changes, which syncs it first.
-    writeAtomically(`${this.#folder}/${kind}/${key}.json`, `${text}\n`, { sync: kind === "replies" ? "now" : "later" });
+  // A reply has no other copy, so is synced now. The rest matters only once output/stacks changes, which syncs it first.
+  #write(kind: string, key: string, fields: object, sync: "now" | "later"): void {
+    const text = JSON.stringify({ version: VERSION, ...fields }, null, 2);
+    writeAtomically(`${this.#folder}/${kind}/${key}.json`, `${text}\n`, { sync });
   }
 }

@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_ledger.md; docs/bootstrap.md says how to change it.
+
 import { listFolder, readAtMost } from "../base/disk.ts";
 import { VibecError } from "../base/errors.ts";
 import { isTooDeep, LIMITS } from "../base/limits.ts";
@@ -5,9 +7,13 @@ import { normalizePath, outputProblem } from "../base/paths.ts";
 import { decodeText } from "../base/text.ts";
 import { isHashes, isObject, isRecord, isTexts, sortedJson, type StageRecord } from "./record.ts";
 
+/** The ledger's name in an output folder. */
 export const LEDGER_FILE = ".vibec_hashes.json";
-/** Format 2 only adds optional fields, so format 1 is read as it is. */
-const VERSION = 2;
+
+const FORMAT = 2;
+const MERGE_HINT = "Run vibec merge, which keeps both sides' work. Nothing was changed.";
+const UPGRADE_HINT = `Upgrade vibec: this version reads formats up to ${FORMAT}. No output was changed.`;
+const DAMAGE_HINT = "Restore it from git, or from a backup. No output was changed.";
 
 /** What was built into one output folder. */
 export interface Ledger {
@@ -26,82 +32,80 @@ export interface Ledger {
   originals?: string[];
 }
 
-/** Reads the ledger of an output folder; an empty one if there is none. `shown` is that folder's name in messages. */
+/** The ledger of an output folder, which messages call `shown`. With no file, it has only the legacy folders. */
 export function readLedger(folder: string, shown: string): Ledger {
   const bytes = readAtMost(`${folder}/${LEDGER_FILE}`, LIMITS.ledgerBytes);
-  if (!bytes) return { stages: new Map(), bootstrap: {}, legacy: stageFolders(folder), plugins: {} };
-  return parseLedger(bytes, `${shown}/${LEDGER_FILE}`);
+  if (bytes !== undefined) return parseLedger(bytes, `${shown}/${LEDGER_FILE}`);
+  const legacy = subfolders(`${folder}/stacks`).flatMap((stack) =>
+    subfolders(`${folder}/stacks/${stack}`).map((name) => `${stack}/${name}`.normalize("NFC"))
+  );
+  return { stages: new Map(), bootstrap: {}, legacy, plugins: {} };
 }
 
-/** `name` is the ledger's name in messages. */
+/** Reads a ledger that may come from anywhere, and throws its first fault as a `VibecError`. */
 export function parseLedger(bytes: Uint8Array, name: string): Ledger {
-  const damaged = (why: string): VibecError =>
-    new VibecError(`the ledger ${name} is damaged: ${why}`, {
-      hint: "Restore it from git, or from a backup. No output was changed.",
-    });
-
+  const fault = (words: string, hint: string): VibecError => new VibecError(`the ledger ${name} ${words}`, { hint });
+  const damaged = (reason: string): VibecError => fault(`is damaged: ${reason}`, DAMAGE_HINT);
   const text = decodeText(bytes) ?? "";
-  let value: unknown;
+  let data: unknown;
   try {
-    value = JSON.parse(text);
+    data = JSON.parse(text);
   } catch {
-    if (!/^(<{7}|={7}|>{7})/m.test(text)) throw damaged("it is cut short or is not JSON");
-    throw new VibecError(`the ledger ${name} holds git's merge markers`, {
-      hint: "Run vibec merge, which keeps both sides' work. Nothing was changed.",
-    });
+    if (/^(?:<{7}|={7}|>{7})/m.test(text)) throw fault("holds git's merge markers", MERGE_HINT);
+    throw damaged("it is cut short or is not JSON");
   }
-  if (isTooDeep(value)) throw damaged(`it is nested deeper than the limit of ${LIMITS.nesting} levels`);
-  if (!isObject(value) || typeof value.version !== "number") throw damaged("it has no version");
-  if (value.version > VERSION) {
-    throw new VibecError(`the ledger ${name} has format ${value.version}, from a newer version of vibec`, {
-      hint: `Upgrade vibec: this version reads formats up to ${VERSION}. No output was changed.`,
-    });
-  }
-  const { stages, bootstrap = {}, legacy = [], plugins = {}, originals } = value;
-  if (!isObject(stages) || !isHashes(bootstrap) || !Array.isArray(legacy) || !isTexts(plugins)) {
+  if (isTooDeep(data)) throw damaged(`it is nested deeper than the limit of ${LIMITS.nesting} levels`);
+  if (!isObject(data) || typeof data.version !== "number") throw damaged("it has no version");
+  if (data.version > FORMAT) throw fault(`has format ${data.version}, from a newer version of vibec`, UPGRADE_HINT);
+  const { stages: records, bootstrap = {}, legacy = [], plugins = {}, originals } = data;
+  if (!isObject(records) || !isHashes(bootstrap) || !Array.isArray(legacy) || !isTexts(plugins)) {
     throw damaged("it lists no stages");
   }
-  if (originals !== undefined && !isPaths(originals)) throw damaged("its list of originals is not valid");
-  const ledger: Ledger = { stages: new Map(), bootstrap, legacy, plugins, originals };
-  for (const [id, record] of Object.entries(stages)) {
-    if (!id.includes("/") || outputProblem(normalizePath(id)) || !isRecord(record)) {
-      throw damaged(`its entry for ${id} is not valid`);
-    }
-    ledger.stages.set(id, record);
+  if (originals !== undefined && !(Array.isArray(originals) && originals.every(isSafePath))) {
+    throw damaged("its list of originals is not valid");
   }
-  return ledger;
+  const stages = new Map<string, StageRecord>();
+  for (const [id, record] of Object.entries(records)) {
+    if (!id.includes("/") || !isSafePath(id) || !isRecord(record)) throw damaged(`its entry for ${id} is not valid`);
+    stages.set(id, record);
+  }
+  return { stages, bootstrap, legacy, plugins, originals: originals as string[] | undefined };
 }
 
-function isPaths(value: unknown): value is string[] {
-  return Array.isArray(value) && value.every((path) => typeof path === "string" && !outputProblem(normalizePath(path)));
-}
-
-/** By path, the hashes that the ledger knows for a file of the tree, in this order of stages. */
+/** By path, the hashes that the ledger knows for a file: that of `bootstrap`, then the stages' with ids in `order`. */
 export function recordedHashes(ledger: Ledger, order?: (a: string, b: string) => number): Map<string, string[]> {
-  const recorded = new Map(Object.entries(ledger.bootstrap).map(([path, hash]) => [path, [hash]]));
-  for (const id of [...ledger.stages.keys()].sort(order)) {
-    for (const [path, hash] of Object.entries(ledger.stages.get(id)!.outputs)) {
-      if (!recorded.get(path)?.push(hash)) recorded.set(path, [hash]);
+  const outputs = [...ledger.stages.keys()].sort(order).map((id) => ledger.stages.get(id)!.outputs);
+  const hashes = new Map<string, string[]>();
+  for (const files of [ledger.bootstrap, ...outputs]) {
+    for (const [path, hash] of Object.entries(files)) {
+      const known = hashes.get(path) ?? [];
+      known.push(hash);
+      hashes.set(path, known);
     }
   }
-  return recorded;
+  return hashes;
 }
 
-function stageFolders(output: string): string[] {
-  const below = (path: string): string[] =>
-    listFolder(`${output}/stacks/${path}`).filter(({ isDirectory }) => isDirectory).map(({ name }) => name);
-  return below("").flatMap((stack) => below(stack).map((name) => `${stack}/${name}`.normalize("NFC")));
-}
-
-export function ledgerText({ stages, bootstrap, legacy, plugins, originals }: Ledger): string {
-  const named = new Set(stages.values().flatMap(({ inputs }) => Object.values(inputs.plugins)));
-  const texts = Object.entries(plugins).filter(([hash]) => named.has(hash));
-  const left = legacy.filter((id) => !stages.has(id));
-  const optional = {
-    bootstrap: Object.keys(bootstrap).length > 0 ? bootstrap : undefined,
-    legacy: left.length > 0 ? left : undefined,
-    plugins: texts.length > 0 ? Object.fromEntries(texts) : undefined,
-    originals,
+/** The text of the ledger's file. Users commit it, so equal ledgers must give the same bytes. */
+export function ledgerText(ledger: Ledger): string {
+  const named = new Set([...ledger.stages.values()].flatMap((record) => Object.values(record.inputs.plugins)));
+  const plugins = Object.entries(ledger.plugins).filter(([hash]) => named.has(hash));
+  const legacy = ledger.legacy.filter((id) => !ledger.stages.has(id));
+  const data = {
+    version: FORMAT,
+    stages: Object.fromEntries(ledger.stages),
+    originals: ledger.originals,
+    bootstrap: Object.keys(ledger.bootstrap).length > 0 ? ledger.bootstrap : undefined,
+    legacy: legacy.length > 0 ? legacy : undefined,
+    plugins: plugins.length > 0 ? Object.fromEntries(plugins) : undefined,
   };
-  return `${sortedJson({ version: VERSION, stages: Object.fromEntries(stages), ...optional }, 2)}\n`;
+  return `${sortedJson(data, 2)}\n`;
+}
+
+function subfolders(path: string): string[] {
+  return listFolder(path).filter((entry) => entry.isDirectory).map((entry) => entry.name);
+}
+
+function isSafePath(path: unknown): boolean {
+  return typeof path === "string" && outputProblem(normalizePath(path)) === undefined;
 }

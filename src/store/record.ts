@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_ledger.md; docs/bootstrap.md says how to change it.
+
 import { normalizePath, outputProblem } from "../base/paths.ts";
 import type { Usage } from "../contracts/model.ts";
 import type { Files } from "./content.ts";
@@ -59,10 +61,9 @@ export interface Result {
   readonly files: Files;
 }
 
-const HISTORY = 8;
-
+/** A copy of the record with the runs added to its tests, of which the last 8 are kept. */
 export function withTestRuns(record: StageRecord, runs: TestRun[]): StageRecord {
-  return { ...record, tests: [...record.tests, ...runs].slice(-HISTORY) };
+  return { ...record, tests: [...record.tests, ...runs].slice(-8) };
 }
 
 export function isObject(value: unknown): value is Record<string, unknown> {
@@ -73,29 +74,32 @@ export function isHash(value: unknown): value is string {
   return typeof value === "string" && /^[0-9a-f]{64}$/.test(value);
 }
 
-/** Whether a value lists files by hash, none of which could lead a write out of its folder. */
+/** Whether it is an object of hashes by path, where no path can lead a write out of its folder. */
 export function isHashes(value: unknown): value is Record<string, string> {
-  return isObject(value) &&
-    Object.keys(value).every((path) => isHash(value[path]) && !outputProblem(normalizePath(path)));
-}
-
-/** Whether a value read from a ledger or a cache, either of which may come from anywhere, is a record. */
-export function isRecord(value: unknown): value is StageRecord {
-  if (!isObject(value) || !isObject(value.inputs)) return false;
-  const { inputs, outputs, tests, handEdits = {}, lacks = {}, holds = [], deleted = [] } = value;
-  return typeof inputs.prompt === "string" && isObject(inputs.plugins) && isObject(inputs.context) &&
-    isHashes(outputs) && Array.isArray(tests) && tests.every(isObject) &&
-    isTexts(handEdits) && isTexts(lacks) &&
-    [holds, deleted].every((list) => Array.isArray(list) && list.every((item) => typeof item === "string"));
+  if (!isObject(value)) return false;
+  return Object.entries(value).every(([path, hash]) =>
+    isHash(hash) && outputProblem(normalizePath(path)) === undefined
+  );
 }
 
 export function isTexts(value: unknown): value is Record<string, string> {
   return isObject(value) && Object.values(value).every((text) => typeof text === "string");
 }
 
-/** JSON with every object's keys in order, so that equal values give equal text. */
+/** Checks only part of a record's shape, so that records of other versions still open. */
+export function isRecord(value: unknown): value is StageRecord {
+  if (!isObject(value) || !isObject(value.inputs) || !isHashes(value.outputs)) return false;
+  const { prompt, plugins, context } = value.inputs;
+  if (typeof prompt !== "string" || !isObject(plugins) || !isObject(context)) return false;
+  const { tests, handEdits = {}, lacks = {}, holds = [], deleted = [] } = value;
+  if (!Array.isArray(tests) || !tests.every(isObject) || !isTexts(handEdits) || !isTexts(lacks)) return false;
+  return [holds, deleted].every((list) => Array.isArray(list) && list.every((item) => typeof item === "string"));
+}
+
+/** JSON with the keys of every object sorted, so that equal values give equal text. */
 export function sortedJson(value: unknown, indent?: number): string {
-  const sorted = (_: string, item: unknown): unknown =>
-    isObject(item) ? Object.fromEntries(Object.keys(item).sort().map((key) => [key, item[key]])) : item;
-  return JSON.stringify(value, sorted, indent);
+  return JSON.stringify(value, (_key: string, item: unknown) => {
+    if (!isObject(item)) return item;
+    return Object.fromEntries(Object.keys(item).sort().map((key) => [key, item[key]]));
+  }, indent);
 }

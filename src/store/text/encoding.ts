@@ -1,3 +1,5 @@
+// Model-written from stacks/core/010_add_encodings.md; docs/bootstrap.md says how to change it.
+
 import { Buffer, isAscii, isUtf8 } from "node:buffer";
 import { isWestern, knownTextTest, SHIFTED } from "./legacy_text.ts";
 
@@ -17,88 +19,85 @@ export interface Encoding {
   allows(raw: string): boolean;
 }
 
-const WINDOWS_1252 = new TextDecoder("windows-1252");
-const HIGH_CHARACTERS = WINDOWS_1252.decode(Uint8Array.from({ length: 128 }, (_, index) => 128 + index));
-const NOT_ASCII = /[\x80-\u{10ffff}]/gu;
-const RAW_BYTE = /[\udc80-\udcff]/gu;
-const SEQUENCE_OR_BYTE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+const SEQUENCE_OR_HIGH = /[\xc0-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf7][\x80-\xbf]{3}|[\x80-\xff]/g;
+const BEYOND_ASCII = /\P{ASCII}/gu;
+// The `u` flag keeps half of a surrogate pair from passing for a stray.
+const STRAY = /[\udc80-\udcff]/gu;
+const STRAY_RUN = /([\udc80-\udcff]+)/u;
+const CROWDED_STRAY = /[\udc80-\udcff]\P{ASCII}|\P{ASCII}[\udc80-\udcff]/u;
+const WESTERN = new TextDecoder("windows-1252");
+const WESTERN_HIGH = WESTERN.decode(Uint8Array.from({ length: 128 }, (_, index) => 0x80 + index));
 
-/** The encoding of a file that `decodeText` read as `text`. */
+/** Finds how a file is stored, given the text that `decodeText` read from it. */
 export function encodingOf(file: Uint8Array, text: string): Encoding {
-  const bytes = Buffer.from(file.buffer, file.byteOffset, file.length);
-  const start = bytes.toString("hex", 0, 3);
-  // No other encoding of a text has a zero byte.
-  if (/^(fffe|feff)/.test(start) || bytes.includes(0)) return utf16(bytes, text);
-  const mark = bytes.subarray(0, start === "efbbbf" ? 3 : 0);
-  const body = bytes.subarray(mark.length);
-  const utf8 = { name: "UTF-8", mark, spell: wellFormed, encode: encodeRaw, allows: () => true } as const;
-  if (isUtf8(body) && !(isAscii(bytes) && SHIFTED.test(text))) return { ...utf8, raw: body.toString() };
+  const marked = file[0] === 0xef && file[1] === 0xbb && file[2] === 0xbf;
+  const body = Buffer.from(file.subarray(marked ? 3 : 0));
+  const utf8: Encoding = {
+    name: "UTF-8",
+    mark: new Uint8Array(file.subarray(0, marked ? 3 : 0)),
+    raw: body.toString("utf8"),
+    spell: (added) => added.toWellFormed(),
+    encode: encodeUtf8,
+    allows: () => true,
+  };
+  if ((file[0] === 0xff && file[1] === 0xfe) || (file[0] === 0xfe && file[1] === 0xff) || file.includes(0)) {
+    const little = withLineFeeds(new TextDecoder("utf-16le").decode(file)) === text;
+    const ordered = (bytes: Buffer): Buffer => little ? bytes : bytes.swap16();
+    // Buffer.from makes a copy, which swap16 may change in place.
+    const units = ordered(Buffer.from(file.subarray(0, file.length - file.length % 2))).toString("utf16le");
+    const mark = new Uint8Array(file.subarray(0, units.startsWith("\ufeff") ? 2 : 0));
+    const encode = (raw: string): Uint8Array => new Uint8Array(ordered(Buffer.from(raw, "utf16le")));
+    return { ...utf8, name: "UTF-16", mark, raw: units.slice(mark.length / 2), encode };
+  }
+  if (isUtf8(body) && !(isAscii(file) && SHIFTED.test(text))) return utf8;
 
   const binary = body.toString("latin1");
-  const isKnown = knownTextTest(binary);
-  const unknown = { name: "unknown", allows: (raw: string) => isKnown(encodeRaw(raw).toString("latin1")) } as const;
-  if (withLineFeeds(WINDOWS_1252.decode(body)) !== text) {
-    const raw = binary.replace(SEQUENCE_OR_BYTE, (found) => {
-      const sequence = Buffer.from(found, "latin1");
-      return isUtf8(sequence) ? sequence.toString() : rawBytes(found);
+  if (withLineFeeds(WESTERN.decode(body)) !== text) {
+    const raw = binary.replace(SEQUENCE_OR_HIGH, (sequence) => {
+      const bytes = Buffer.from(sequence, "latin1");
+      return isUtf8(bytes) ? bytes.toString("utf8") : withStrays(sequence);
     });
-    return { ...utf8, raw, ...mark.length > 0 || hasMereStrays(raw) ? {} : unknown };
+    const damaged: Encoding = { ...utf8, raw };
+    const fewStrays = (raw.match(STRAY)?.length ?? 0) * 5 <= (raw.match(BEYOND_ASCII)?.length ?? 0);
+    return marked || fewStrays || !CROWDED_STRAY.test(raw) ? damaged : asUnknown(damaged, binary);
   }
-  const western = {
+  const western: Encoding = {
     ...utf8,
     name: "Windows-1252",
-    raw: rawBytes(binary),
-    spell: spellWindows1252,
-    allows: (raw: string) => raw.replace(RAW_BYTE, "").search(NOT_ASCII) < 0,
-  } as const;
-  if (mark.length === 0 && !isAscii(body) && isWestern(text)) return western;
-  return { ...western, ...unknown, allows: (raw) => western.allows(raw) && unknown.allows(raw) };
+    raw: withStrays(binary),
+    spell: spellWestern,
+    allows: (raw) => !/[^\p{ASCII}\udc80-\udcff]/u.test(raw),
+  };
+  return !marked && !isAscii(file) && isWestern(text) ? western : asUnknown(western, binary);
 }
 
+/** Turns each CR LF and each lone CR into a line feed. */
 export function withLineFeeds(text: string): string {
   return text.replace(/\r\n?/g, "\n");
 }
 
-function utf16(bytes: Buffer, text: string): Encoding {
-  const isBigEndian = withLineFeeds(new TextDecoder("utf-16le").decode(bytes)) !== text;
-  const ordered = (units: Buffer): Buffer => isBigEndian ? units.swap16() : units;
-  const all = ordered(Buffer.from(bytes.subarray(0, bytes.length - bytes.length % 2))).toString("utf16le");
-  const raw = all.replace(/^\uFEFF/, "");
-  return {
-    name: "UTF-16",
-    mark: bytes.subarray(0, raw === all ? 0 : 2),
-    raw,
-    spell: wellFormed,
-    encode: (raw) => ordered(Buffer.from(raw, "utf16le")),
-    allows: () => true,
-  };
+function withStrays(binary: string): string {
+  return binary.replace(BEYOND_ASCII, (byte) => String.fromCharCode(0xdc00 + byte.charCodeAt(0)));
 }
 
-/** Chinese or Korean can pass for UTF-8 by chance, but then has many strays, in the midst of its other bytes. */
-function hasMereStrays(raw: string): boolean {
-  const strays = raw.match(RAW_BYTE)!.length;
-  const stretches = raw.match(/[\x80-\u{10ffff}]+/gu)!;
-  return raw.match(NOT_ASCII)!.length >= strays * 5 ||
-    stretches.every((stretch) => stretch.search(RAW_BYTE) < 0 || stretch.length === 1);
+function encodeUtf8(raw: string): Uint8Array {
+  // The split leaves strays at the odd places, and latin1 keeps the low byte of each.
+  const parts = raw.split(STRAY_RUN).map((part, index) => Buffer.from(part, index % 2 === 1 ? "latin1" : "utf8"));
+  return new Uint8Array(Buffer.concat(parts));
 }
 
-function wellFormed(text: string): string {
-  return text.toWellFormed();
-}
-
-function rawBytes(binary: string): string {
-  return binary.replace(/[\x80-\xff]/g, (byte) => String.fromCharCode(0xdc00 + byte.charCodeAt(0)));
-}
-
-function spellWindows1252(text: string): string {
-  return wellFormed(text).replace(NOT_ASCII, (character) => {
-    const index = HIGH_CHARACTERS.indexOf(character);
+function spellWestern(text: string): string {
+  return text.toWellFormed().replace(BEYOND_ASCII, (character) => {
+    const index = WESTERN_HIGH.indexOf(character);
     return index < 0 ? character : String.fromCharCode(0xdc80 + index);
   });
 }
 
-function encodeRaw(raw: string): Buffer {
-  const parts = raw.split(/([\udc80-\udcff]+)/u);
-  // Node's latin1 keeps the low byte of each unit.
-  return Buffer.concat(parts.map((part, index) => Buffer.from(part, index % 2 === 0 ? "utf8" : "latin1")));
+function asUnknown(base: Encoding, binary: string): Encoding {
+  const isKnown = knownTextTest(binary);
+  return {
+    ...base,
+    name: "unknown",
+    allows: (raw) => base.allows(raw) && isKnown(Buffer.from(base.encode(raw)).toString("latin1")),
+  };
 }
