@@ -54,7 +54,7 @@ export function settleFile(
     }
     if (!version && (edits.length > 0 || broken) && rank(block) < RANK.stated) continue;
     if (version && rank(block) <= rank(version)) {
-      const isCopy = textOf(block) === textOf(version);
+      const isCopy = block.lines.length === version.lines.length && textOf(block) === textOf(version);
       if (!isCopy && !isRevision(version.lines, block.lines)) {
         if (rank(block) < rank(version)) continue;
         if (rank(block) === RANK.mentioned && block.lines.length < version.lines.length) continue;
