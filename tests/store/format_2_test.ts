@@ -39,3 +39,11 @@ Deno.test("a project of format 1 moves to format 2 with its first change, and ke
     JSON.parse(old["output/.vibec_hashes.json"]).stages,
   ]);
 });
+
+Deno.test("a project that was built in place in format 2 is fresh, and gives its originals back", async () => {
+  await using project = await makeProject(read("format_2_in_place"));
+  await project.ok(["check"]);
+  project.remove("stacks/core/001_feature.md");
+  await project.ok(["--offline"]);
+  assert.deepEqual([project.files("src"), project.files("old")], [{ "app.txt": "mine\n" }, { "x.txt": "unused\n" }]);
+});

@@ -99,9 +99,11 @@ export function readFailure(project: Project, stage: Stage): FailedAttempt | und
   const text = readUtf8(`${folder}/attempt.json`);
   const attempt = text && JSON.parse(text);
   if (attempt?.version !== VERSION) return undefined;
-  const files = walk(`${folder}/files`, isForeign).map((name) =>
-    [plainName(project.folders, name), readContent(`${folder}/files/${name}`) ?? null] as const
-  );
+  const names = walk(`${folder}/files`, isForeign);
+  // In place, a person may have put the mended file there under its plain name.
+  const files = names.filter((name) =>
+    name === plainName(project.folders, name) || !names.includes(plainName(project.folders, name))
+  ).map((name) => [plainName(project.folders, name), readContent(`${folder}/files/${name}`) ?? null] as const);
   return { ...attempt, files: textsOf(files) };
 }
 
