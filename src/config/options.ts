@@ -1,16 +1,6 @@
 import { LONGEST_TIMER_MS } from "../base/limits.ts";
 import type { OptionSpec, ValueType } from "./option_spec.ts";
 
-/** What tests may do beyond the sandbox's default. Paths are relative to the project folder, or start with `/` or `~`. */
-export interface Widening {
-  /** Reach the network and this machine's servers. */
-  network?: boolean;
-  /** Further files or folders to read. */
-  read?: string[];
-  /** Further files or folders to write. */
-  write?: string[];
-}
-
 /** The options of a build. Each is also a flag, a variable and a key of `vibec.json`; docs/reference.md has details. */
 export interface Options {
   /** The project folder. */
@@ -49,8 +39,8 @@ export interface Options {
   formatCmd?: string;
   /** Files, folders or globs of the tree that no reply may change. */
   protect: string[];
-  /** Whether the test command and the formatter run under the operating system's isolation. */
-  testSandbox: boolean | Widening;
+  /** Whether the test command and the formatter run under the operating system's isolation, and what they may do besides. */
+  testSandbox: boolean | { network?: boolean; read?: string[]; write?: string[] };
   /** Milliseconds for one run of the test command. */
   testTimeout: number;
   /** An OpenAI-style endpoint. */

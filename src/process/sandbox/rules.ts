@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
 import { resolveFrom, within } from "../../base/disk.ts";
 import { mayBeNamed } from "../../base/paths.ts";
-import type { Widening } from "../../config/options.ts";
+import type { Options } from "../../config/options.ts";
 import type { Folders } from "../../store/folders.ts";
 import { entriesOf, exists, real } from "./look.ts";
 import { toolchains } from "./toolchains.ts";
@@ -13,7 +13,7 @@ export interface Rule {
 }
 
 /** What a project's sandbox is made from. */
-export interface Sandbox extends Widening {
+export interface Sandbox extends Exclude<Options["testSandbox"], boolean> {
   folders: Folders;
   /** Files that hold a key. */
   hiddenFiles: readonly string[];
