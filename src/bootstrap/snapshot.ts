@@ -1,5 +1,5 @@
 import { linkStatOf, removeAndPrune, walk, writeAtomically } from "../base/disk.ts";
-import { type Content, contentOf, sameBytes } from "../store/content.ts";
+import { type Content, contentOf, permissionsOf, sameBytes } from "../store/content.ts";
 
 /** The ordinary files below a folder. */
 export function readFolder(folder: string): Map<string, Content> {
@@ -7,7 +7,7 @@ export function readFolder(folder: string): Map<string, Content> {
     walk(folder).flatMap((path) => {
       const info = linkStatOf(`${folder}/${path}`);
       if (!info?.isFile) return [];
-      return [[path, { ...contentOf(Deno.readFileSync(`${folder}/${path}`)), mode: (info.mode ?? 0o644) & 0o777 }]];
+      return [[path, { ...contentOf(Deno.readFileSync(`${folder}/${path}`)), mode: permissionsOf(info) }]];
     }),
   );
 }

@@ -1,4 +1,4 @@
-import { kindOf, walk, within } from "../base/disk.ts";
+import { walk, within } from "../base/disk.ts";
 import { loadIgnore } from "../base/ignore.ts";
 import type { Notify } from "../base/log_levels.ts";
 import type { Model } from "../contracts/model.ts";
@@ -48,11 +48,11 @@ export function namingChanges(model: Model, { folders, notify }: { folders: Fold
 
 /** Ignored folders are left out for their size. An ignored file may be `.env`, and an ignored output folder matters too. */
 function filesOf({ root, output, cache }: Folders, gitignore: Gitignore): string[] {
-  const skip = (path: string): boolean => {
+  const skip = (path: string, { isDirectory }: Deno.DirEntry): boolean => {
     const place = `${root}/${path}`;
     if (NOT_LOOKED_AT.test(path) || place === cache) return true;
     const isOutput = within(place, output) !== undefined || within(output, place) !== undefined;
-    return !isOutput && kindOf(place) === "folder" && gitignore.ignores(path, { isFolder: true });
+    return !isOutput && isDirectory && gitignore.ignores(path, { isFolder: true });
   };
   return walk(root, skip).map((path) => `${root}/${path}`);
 }

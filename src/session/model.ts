@@ -3,7 +3,8 @@ import type { Notify } from "../base/log_levels.ts";
 import { hideSecrets, holdsSecret, type Withheld, withoutSecrets } from "../base/secrets/redaction.ts";
 import { expandHeaders } from "../config/header_variables.ts";
 import type { Settings } from "../config/settings.ts";
-import type { Model, ModelReply, Usage } from "../contracts/model.ts";
+import type { Model, ModelReply } from "../contracts/model.ts";
+import { amountsIn } from "../provider/usage.ts";
 import { foldersOf } from "../store/folders.ts";
 import { maskUnlessGranted } from "./permissions.ts";
 import { distinctive } from "./secrecy.ts";
@@ -127,11 +128,8 @@ function guarded(model: Model): Model {
 /** Only what a reply may have, since it is stored. A figure that is no amount is unknown, and cannot slip past a cap. */
 function checked(reply: ModelReply): ModelReply {
   if (typeof reply?.text !== "string") throw new TypeError("it must return an object with the reply as text");
-  const usage: Usage = {};
-  for (const key of ["inputTokens", "outputTokens", "cost"] as const) {
-    const amount = reply.usage?.[key];
-    if (Number.isFinite(amount) && amount! >= 0) usage[key] = amount;
-  }
+  const { inputTokens, outputTokens, cost } = reply.usage ?? {};
+  const usage = amountsIn({ inputTokens, outputTokens, cost });
   const model = typeof reply.model === "string" ? reply.model : undefined;
   return { text: reply.text, truncated: reply.truncated === true || undefined, model, usage };
 }

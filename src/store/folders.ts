@@ -68,6 +68,11 @@ export function journalFile({ state, inPlace }: Pick<Folders, "state" | "inPlace
   return `${state}/journal${inPlace ? "-in-place" : ""}`;
 }
 
+/** A new folder in `.vibec` that is named by the time, as `vibec clean` expects. It is relative to the project. */
+export function datedFolder(kind: "backups" | "compare"): string {
+  return `.vibec/${kind}/${new Date().toISOString().replace(/[:.]/g, "-")}`;
+}
+
 /** A place as messages give it. */
 export function nameOf(folders: Folders, place: string): string {
   return shown(folders, fileAt(folders, place));

@@ -12,7 +12,7 @@ import { usageError, VibecError } from "../base/errors.ts";
 import { syncPending } from "../base/sync.ts";
 import { type Content, permissionsOf } from "./content.ts";
 import { FileTimes } from "./file_times.ts";
-import { fileAt, type Folders, nameOf, reservedFor, shown, storedName } from "./folders.ts";
+import { datedFolder, fileAt, type Folders, nameOf, reservedFor, shown, storedName } from "./folders.ts";
 import type { Journal } from "./journal.ts";
 import { type Ledger, LEDGER_FILE, ledgerText } from "./ledger.ts";
 
@@ -122,7 +122,7 @@ export class OutputWriter {
 
   /** Keeps a copy of a file that is about to go, and returns where, for a message. */
   backUp(path: string, { bytes }: Content): string {
-    this.#backups ??= `${this.#folders.root}/.vibec/backups/${new Date().toISOString().replace(/[:.]/g, "-")}`;
+    this.#backups ??= `${this.#folders.root}/${datedFolder("backups")}`;
     let copy = storedName(this.#folders, `${this.#backups}/${path}`);
     for (let n = 2; linkStatOf(copy); n++) copy = `${this.#backups}/${path}.${n}`;
     writeAtomically(copy, bytes, { sync: "now" });

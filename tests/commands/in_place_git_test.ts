@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { merge } from "../../src/commands/merge/merge.ts";
 import { breakWrite } from "../support/faults.ts";
-import { withGit } from "../support/git.ts";
+import { diverge, withGit } from "../support/git.ts";
 import { runInProcess } from "../support/in_process.ts";
 import { prompt, readRequest, readTreeRequest, reply, scribe } from "../support/model.ts";
 import { makeProject } from "../support/project.ts";
@@ -29,19 +29,11 @@ function model(call) {
   return reply({ [APP]: readRequest(call.text).context[APP].replace(word, word.toUpperCase()) });
 }
 
-/** Builds and commits `theirs` on a branch and `ours` on main. Each is files to write, or a function of the project. */
 async function branches({ start, ours, theirs, answer = model }) {
   const project = await makeProject({ ...START, ...start }, answer);
   await runInProcess(project.root, { model });
   withGit(project);
-  for (const [flags, work] of [[["-c", "topic"], theirs], [["main"], ours]]) {
-    project.git("switch", "--quiet", ...flags);
-    await runInProcess(project.root);
-    await (typeof work === "function" ? work(project) : project.write(work));
-    await runInProcess(project.root, { model });
-    project.commit();
-  }
-  return project;
+  return diverge(project, { ours, theirs, model });
 }
 
 /** Git has nothing left to resolve or to add, and vibec nothing to do, here or in a clone. */

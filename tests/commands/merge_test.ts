@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "npm:fast-check@5.0.1";
 import { merge } from "../../src/commands/merge/merge.ts";
 import { breakWrite } from "../support/faults.ts";
-import { withGit } from "../support/git.ts";
+import { diverge, withGit } from "../support/git.ts";
 import { runInProcess } from "../support/in_process.ts";
 import { prompt, readRequest, reply, scribe } from "../support/model.ts";
 import { builtProject, FIRST, first, NO_KEY, SECOND, second, testedBy, testRuns, third } from "../support/stacks.ts";
@@ -12,17 +12,9 @@ const START = { ...first(LINES), ...second(["six", "seven"]), ...testedBy("") };
 const changed = (from, to) => first(LINES.map((line) => line === from ? to : line));
 const text = (...lines) => lines.map((line) => `${line}\n`).join("");
 
-/** Builds and commits `theirs` on a branch and `ours` on main. Each is files to write, or a function of the project. */
 async function branches({ start = START, ours, theirs, model = scribe, ignore }) {
   const project = withGit(await builtProject(start), { ignore });
-  for (const [flags, work] of [[["-c", "topic"], theirs], [["main"], ours]]) {
-    project.git("switch", "--quiet", ...flags);
-    await runInProcess(project.root);
-    await (typeof work === "function" ? work(project) : project.write(work));
-    await runInProcess(project.root, { model });
-    project.commit();
-  }
-  return project;
+  return diverge(project, { ours, theirs, model });
 }
 
 /** Git has nothing left to resolve or to add, and vibec nothing to do. */

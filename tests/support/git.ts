@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { runInProcess } from "./in_process.ts";
 
 /** Gives a project real git, with one commit of what it has. `.vibec` ignores itself. */
 export function withGit(project, { ignore = "output/current/\nruns.log\n" } = {}) {
@@ -22,4 +23,16 @@ export function withGit(project, { ignore = "output/current/\nruns.log\n" } = {}
   git("init", "--quiet", "--initial-branch=main");
   commit();
   return Object.assign(project, { git, tryGit, commit });
+}
+
+/** Builds and commits `theirs` on a branch and `ours` on main. Each is files to write, or a function of the project. */
+export async function diverge(project, { ours, theirs, model }) {
+  for (const [flags, work] of [[["-c", "topic"], theirs], [["main"], ours]]) {
+    project.git("switch", "--quiet", ...flags);
+    await runInProcess(project.root);
+    await (typeof work === "function" ? work(project) : project.write(work));
+    await runInProcess(project.root, { model });
+    project.commit();
+  }
+  return project;
 }

@@ -7,7 +7,7 @@ import { surveyOutput } from "../../engine/output/survey.ts";
 import type { Job } from "../../engine/plan/job.ts";
 import { makePlan, type Plan } from "../../engine/plan/plan.ts";
 import { readProject, readSources } from "../../engine/plan/project.ts";
-import { fileAt, shown } from "../../store/folders.ts";
+import { nameOf as nameOfPlace } from "../../store/folders.ts";
 import { type Invocation, runJob } from "../invocation.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
@@ -20,7 +20,7 @@ export async function run(invocation: Invocation): Promise<number> {
   const { lines, isLarge, author: last } = versions.at(-1)!;
   const why = isLarge ? `it is over the limit of ${inMib(LIMITS.heldBytes)}` : "it is a binary file";
   if (!lines) throw usageError(`cannot blame "${operand}": ${why}`, `It is from ${nameOf(last, stages)}.`);
-  for (const { place, problem } of caveats) notify("warning", `${shown(folders, fileAt(folders, place))} ${problem}`);
+  for (const { place, problem } of caveats) notify("warning", `${nameOfPlace(folders, place)} ${problem}`);
 
   const authors = blame(versions);
   if (settings.options.json) {

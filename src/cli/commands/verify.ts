@@ -2,11 +2,10 @@ import { plainText } from "../../base/terminal_text.ts";
 import type { Verdict } from "../../commands/verify/trial.ts";
 import { type Verification, verify } from "../../commands/verify/verify.ts";
 import type { BuildEvent } from "../../contracts/events.ts";
+import { lastLines } from "../../engine/output/finished_tree.ts";
 import { dollars } from "../../provider/usage.ts";
 import { keepOnly } from "../grants.ts";
 import type { Invocation } from "../invocation.ts";
-
-const MOST_LINES = 12;
 
 export async function run({ settings, reporter, signal }: Invocation): Promise<number> {
   const debug = (message: string): void => reporter.event({ type: "log", level: "debug", message });
@@ -42,7 +41,7 @@ function textOf({ stages, calls, usage }: Verification): string {
 
 function linesOf({ stage, holds, problem, failing, output = "", added }: Verdict, width: number): string[] {
   const word = holds ? "holds" : holds === null ? "not judged" : "does not hold";
-  const printed = output.split("\n").filter(Boolean).slice(-MOST_LINES).map((line) => `| ${line.slice(0, 200)}`);
+  const printed = lastLines({ errorCode: 1, stdout: output, stderr: "" }).split("\n").filter(Boolean);
   const details = [
     ...added ? ["added to its prompt:", ...added.split("\n").map((line) => `  ${line}`)] : [],
     ...failing.length > 0 ? failing.map((name) => `fails: ${name}`) : printed,

@@ -9,7 +9,7 @@ import { Meter } from "../../provider/meter.ts";
 import { explain } from "../../session/explain.ts";
 import { withJob } from "../../session/session.ts";
 import type { Stage } from "../../stack/stage.ts";
-import { lockOutput } from "../../store/folders.ts";
+import { datedFolder, lockOutput } from "../../store/folders.ts";
 import { type Score, scorer } from "./score.ts";
 import { makeScratchCopy, type ScratchCopy } from "./scratch_copy.ts";
 
@@ -50,7 +50,7 @@ export async function compare(settings: Settings, run: Run): Promise<Score[]> {
       job.notify("warning", "there is no test command, so a stage passes as soon as its files are whole");
     }
     if (dryRun) job.notify("info", `would ask each of ${models.join(", ")} for all stages (${stages.length})`);
-    const folder = `.vibec/compare/${new Date().toISOString().replace(/[:.]/g, "-")}`;
+    const folder = datedFolder("compare");
     // In place, a build that runs meanwhile would write among the files that are being copied.
     using _lock = sources.folders.inPlace && !dryRun ? lockOutput(sources.folders) : undefined;
     const project = readProject(sources);

@@ -5,7 +5,7 @@ import type { Plan } from "../../engine/plan/plan.ts";
 import type { Project, Sources } from "../../engine/plan/project.ts";
 import { treeOf } from "../../engine/plan/stored.ts";
 import { gitPaths, readCommitted } from "../../process/git.ts";
-import { type Content, contentOf, type Files, readContent, textOf } from "../../store/content.ts";
+import { type Content, contentOf, type Files, readContent, readWithMode, textOf } from "../../store/content.ts";
 import { fileAt, journalFile, nameOf } from "../../store/folders.ts";
 import { Journal } from "../../store/journal.ts";
 import { recordedHashes } from "../../store/ledger.ts";
@@ -102,9 +102,7 @@ function isFromGit({ hash }: Content, committed: Versions<Content>): boolean {
 }
 
 function storedOriginal({ folders }: Sources, path: string): Content | undefined {
-  const file = fileAt(folders, `originals/${path}`);
-  const content = readContent(file);
-  return content && { ...content, mode: modeOf(file) };
+  return readWithMode(fileAt(folders, `originals/${path}`));
 }
 
 /** No model wrote an original, so a true conflict is the user's. */

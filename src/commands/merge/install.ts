@@ -1,5 +1,4 @@
 import { removeAndPrune, within } from "../../base/disk.ts";
-import { isCovered } from "../../base/paths.ts";
 import type { BuildState } from "../../engine/output/build_state.ts";
 import { moveInPlace } from "../../engine/output/move_in_place.ts";
 import { git, gitPaths, unmergedPaths } from "../../process/git.ts";
@@ -24,7 +23,7 @@ export async function install(
   for (const { text } of stages.flatMap(({ staticPlugins }) => staticPlugins)) ledger.plugins[hashText(text)] = text;
   const generated = [...results.values()].flatMap(({ files }) => [...files.keys()]);
   const deleted = [...results.values()].flatMap(({ record }) => record.deleted ?? []);
-  originals?.keep([...generated, ...originals.unstored.keys().filter((path) => isCovered(path, deleted))], writer);
+  originals?.keep(generated, writer, deleted);
   ledger.originals = originals?.claimed();
 
   const stored = await replaceStored(state, results, { merge, tracked });

@@ -1,14 +1,14 @@
 import { readBytes, removeFile, writeAtomically } from "../../base/disk.ts";
 import { openBuild } from "../../engine/output/build_state.ts";
 import { surveyOutput } from "../../engine/output/survey.ts";
-import { cacheKey, loadInputs, modelOf } from "../../engine/plan/inputs.ts";
+import { cacheKey, type LoadedInputs, loadInputs, modelOf } from "../../engine/plan/inputs.ts";
 import type { Job } from "../../engine/plan/job.ts";
-import { makePlan } from "../../engine/plan/plan.ts";
+import { makePlan, type Step } from "../../engine/plan/plan.ts";
 import { readProject, readSources } from "../../engine/plan/project.ts";
 import { deletedBy, setLayer } from "../../engine/plan/stored.ts";
 import { contentOf, type Files, hashesOf } from "../../store/content.ts";
 import { readLedger } from "../../store/ledger.ts";
-import type { StageRecord } from "../../store/record.ts";
+import type { Result, StageRecord } from "../../store/record.ts";
 import type { NewPrompt } from "./prompt_text.ts";
 
 /** A new prompt, and the files that already answer it. */
@@ -38,7 +38,7 @@ export async function recordPrompts(
   const state = openBuild(plan, survey);
   const { layers, store, writer } = state;
 
-  const results = [];
+  const results: (Result & { step: Step; inputs: LoadedInputs })[] = [];
   for (const step of plan.steps) {
     const { stage, index, stored } = step;
     const prompt = prompts.find(({ id }) => id === stage.id);
@@ -63,11 +63,10 @@ export async function recordPrompts(
       else removeFile(`${job.root}/${file}`);
     }
   };
-  const committed = results;
   await state.settleAfter(() => {
     try {
       write(changes);
-      store.commit(committed);
+      store.commit(results);
       store.tidy();
     } catch (error) {
       const { id, prompt } = plan.steps.find(({ stage }) => stage.id === prompts[0].id)!.stage;

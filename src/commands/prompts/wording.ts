@@ -4,6 +4,7 @@ import type { ModelMessage, ModelReply, Usage } from "../../contracts/model.ts";
 import { modelOf } from "../../engine/plan/inputs.ts";
 import type { Project } from "../../engine/plan/project.ts";
 import { estimateTokens } from "../../provider/usage.ts";
+import { fenced } from "../../reply/request.ts";
 import { hashText } from "../../store/content.ts";
 
 /** A question whose answer is the plain text of a prompt. */
@@ -36,8 +37,7 @@ export async function askForWording(
 
 /** A text under a label, in a fence that nothing in it can close. */
 export function labelled(label: string, text: string): string {
-  const fence = "`".repeat(text.matchAll(/`+/g).reduce((most, [run]) => Math.max(most, run.length + 1), 3));
-  return `${label}\n${fence}\n${text.replace(/\n$/, "")}\n${fence}`;
+  return `${label}\n${fenced(text)}`;
 }
 
 async function call(project: Project, stage: string, messages: ModelMessage[]): Promise<ModelReply> {

@@ -14,7 +14,7 @@ import { runScheduled } from "../../engine/run/schedule.ts";
 import { addUsage } from "../../provider/usage.ts";
 import { explain } from "../../session/explain.ts";
 import { type Hooks, withJob } from "../../session/session.ts";
-import { lockOutput, nameOf } from "../../store/folders.ts";
+import { datedFolder, lockOutput, nameOf } from "../../store/folders.ts";
 import { makeScratchCopy } from "../compare/scratch_copy.ts";
 import { Trial, type Verdict } from "./trial.ts";
 
@@ -33,7 +33,7 @@ export async function verify(settings: Settings, hooks: Hooks, found: Verificati
   const { start = 0, end = Infinity, dryRun, offline, fix } = settings.options;
   if (offline) throw usageError("cannot verify with --offline: each stage is asked for afresh", "Leave out --offline.");
   const whole = { start: undefined, end: undefined, force: false };
-  const folder = `.vibec/compare/${new Date().toISOString().replace(/[:.]/g, "-")}`;
+  const folder = datedFolder("compare");
   const isInRange = ({ stage }: Plan["steps"][number]): boolean => stage.number >= start && stage.number <= end;
   const onEvent = (event: BuildEvent): void => {
     if (event.type === "call-done") {

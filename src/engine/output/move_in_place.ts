@@ -1,5 +1,4 @@
 import { kindOf, linkStatOf, removeEmptyFolders, removeFile, walk } from "../../base/disk.ts";
-import { isCovered } from "../../base/paths.ts";
 import { readContent } from "../../store/content.ts";
 import { fileAt, journalFile } from "../../store/folders.ts";
 import { Journal } from "../../store/journal.ts";
@@ -16,8 +15,7 @@ export function moveInPlace({ project, steps }: Plan, writer: OutputWriter): voi
   const recorded = recordedHashes({ ...ledger, stages: records });
   const deleted = [...records.values()].flatMap(({ deleted }) => deleted ?? []);
   originals!.notice(recorded.keys());
-  const covered = [...originals!.unstored.keys()].filter((path) => recorded.has(path) || isCovered(path, deleted));
-  originals!.keep(covered, writer);
+  originals!.keep(recorded.keys(), writer, deleted);
 
   for (const [id, { outputs }] of records) {
     for (const place of Object.keys(outputs).map((path) => `stacks/${id}/${path}`)) {

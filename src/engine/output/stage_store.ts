@@ -1,4 +1,3 @@
-import { isCovered } from "../../base/paths.ts";
 import { inBuildOrder } from "../../stack/stacks.ts";
 import { type Content, contentOf, type Files, hashesOf, hashText, readContent } from "../../store/content.ts";
 import { fileAt, nameOf } from "../../store/folders.ts";
@@ -114,10 +113,9 @@ export class StageStore {
   commit(results: readonly (Result & { step: Step; inputs: LoadedInputs })[]): void {
     const { ledger, cache, options, originals } = this.#plan.project;
     this.#followRenames();
-    for (const { record, files } of originals ? results : []) {
-      originals!.notice(files.keys());
-      const deleted = originals!.unstored.keys().filter((path) => isCovered(path, record.deleted ?? []));
-      originals!.keep([...files.keys(), ...deleted], this.#writer);
+    for (const { record, files } of results) {
+      originals?.notice(files.keys());
+      originals?.keep(files.keys(), this.#writer, record.deleted);
     }
     for (const { step } of results) {
       const stored = this.get(step);

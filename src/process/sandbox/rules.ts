@@ -52,11 +52,11 @@ export function rulesOf(sandbox: Sandbox, env: Readonly<Record<string, string>>)
   const isOutside = (path: string): boolean => within(root, path) === undefined;
   const isStraight = (path: string): boolean => isOutside(path) || real(path) === path;
   const scratch = ["/tmp", "/var/tmp", home, env.XDG_CACHE_HOME ?? []].flat().filter((path) => /^\/./.test(path));
-  const shown = [
+  const shown = inOrder([
     ...all("private", scratch),
     ...all("read", [...toolchains({ root, home, env }).filter(isOutside), root, output, ...read.filter(isStraight)]),
     ...all("write", [tree, ...write.filter(isStraight)]),
-  ].flatMap((rule) => [rule, { ...rule, path: real(rule.path) }]);
+  ].flatMap((rule) => [rule, { ...rule, path: real(rule.path) }]));
 
   const secrets = [`${root}/.vibec`, cache, ...hiddenFiles, ...privateFiles(root, cache)];
   const hidden = [...secrets, ...CREDENTIALS.map((path) => resolveFrom(home, path))]
@@ -64,8 +64,8 @@ export function rulesOf(sandbox: Sandbox, env: Readonly<Record<string, string>>)
   const guarded = guardedPaths(folders).map((path) => exists(path) ? real(path) : path);
   const rules = inOrder([
     ...shown,
-    ...all("read", guarded.filter((path) => accessAt(inOrder(shown), path) === "write")),
-    ...all("none", hidden.filter((path) => ["read", "write"].includes(accessAt(inOrder(shown), path)))),
+    ...all("read", guarded.filter((path) => accessAt(shown, path) === "write")),
+    ...all("none", hidden.filter((path) => ["read", "write"].includes(accessAt(shown, path)))),
   ]);
   return inOrder([...pins(rules), ...rules]).filter(({ path, access }, index, all) => {
     const around = accessAt(all.slice(0, index), path);

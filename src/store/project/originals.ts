@@ -1,11 +1,11 @@
 import { linkStatOf, removeEmptyFolders, walk } from "../../base/disk.ts";
 import { VibecError } from "../../base/errors.ts";
 import { byCodeUnit, isCovered } from "../../base/paths.ts";
-import { type Content, type Files, readContent, textOf } from "../content.ts";
+import { type Content, type Files, readWithMode, textOf } from "../content.ts";
 import { fileAt, type Folders, nameOf, STORED } from "../folders.ts";
 import type { Journal } from "../journal.ts";
 import { type Ledger, recordedHashes } from "../ledger.ts";
-import { modeOf, type OutputWriter } from "../output.ts";
+import type { OutputWriter } from "../output.ts";
 
 interface Ground {
   folders: Folders;
@@ -50,10 +50,13 @@ export class Originals {
     const isClaimed = this.#claims();
     for (const [path, content] of this.#stored) {
       const wasReplaced = journal.hashes(`current/${path}`).some((hash) => hash !== content.hash);
+      if (merged || wasReplaced || (ledger.originals && isClaimed(path))) {
+        this.#enter(path, content);
+        continue;
+      }
       const found = this.#read(`current/${path}`);
-      const isRecorded = isClaimed(path) && (ledger.originals || found?.hash !== content.hash);
       // Otherwise a build was killed with the copy made and the file untouched, and the file may be newer by now.
-      if (merged || isRecorded || wasReplaced || !found) this.#enter(path, content);
+      if (!found || (isClaimed(path) && found.hash !== content.hash)) this.#enter(path, content);
       else journal.forget(`current/${path}`);
     }
     this.notice([...named, ...bootstrap.keys()]);
@@ -80,9 +83,9 @@ export class Originals {
     this.#enter(path, content);
   }
 
-  /** Call before these files are replaced, deleted, or entered in the ledger. */
-  keep(paths: Iterable<string>, writer: OutputWriter): void {
-    for (const path of paths) {
+  /** Call before these files are replaced, deleted, or entered in the ledger. `deleted` is as a record has it. */
+  keep(paths: Iterable<string>, writer: OutputWriter, deleted: readonly string[] = []): void {
+    for (const path of [...paths, ...this.unstored.keys().filter((path) => isCovered(path, deleted))]) {
       const content = this.unstored.get(path);
       if (!content) continue;
       if (this.#ground.holdsSecret(textOf(content))) {
@@ -141,7 +144,6 @@ export class Originals {
 
   #read(place: string): Content | undefined {
     const file = fileAt(this.#ground.folders, place);
-    const content = linkStatOf(file)?.isFile ? readContent(file) : undefined;
-    return content && { ...content, mode: modeOf(file) };
+    return linkStatOf(file)?.isFile ? readWithMode(file) : undefined;
   }
 }
